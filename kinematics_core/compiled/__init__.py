@@ -1,0 +1,1 @@
+"""Inline Cython building blocks that every kernel shares."""

@@ -1,0 +1,1 @@
+"""Velocity control and closed-loop IK."""

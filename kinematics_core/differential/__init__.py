@@ -1,0 +1,1 @@
+"""Jacobian inverses, redundancy and singularities."""

@@ -1,0 +1,17 @@
+"""The library's exceptions. Each message names the cause and the remedy."""
+
+
+class KinematicsError(Exception):
+    """Base of every error that the library raises for misuse."""
+
+
+class InputError(KinematicsError, ValueError):
+    """An argument has the wrong shape, type or value."""
+
+
+class ModelError(KinematicsError, ValueError):
+    """A robot description cannot be read, or describes no usable robot."""
+
+
+class UnknownNameError(KinematicsError, LookupError):
+    """The robot has no link, joint or group of that name."""

@@ -1,0 +1,1 @@
+"""Robots, chains, and the files that describe them."""

@@ -1,0 +1,1 @@
+"""Rotations, transforms, twists and wrenches."""

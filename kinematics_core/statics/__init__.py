@@ -1,0 +1,1 @@
+"""Joint torques, gravity and wrenches."""
