@@ -1,0 +1,18 @@
+from collections.abc import Iterable, Mapping
+
+from numpy.typing import ArrayLike
+
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array
+
+def gravity_torques(
+    chain: Chain,
+    q: ArrayLike,
+    *,
+    gravity: ArrayLike | None = None,
+    payload: float = 0.0,
+    payload_centre: ArrayLike | None = None,
+    others: Mapping[str, float] | None = None,
+    weightless: Iterable[str] | None = None,
+    workers: int = 1,
+) -> Array: ...
