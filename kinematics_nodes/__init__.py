@@ -1,0 +1,1 @@
+"""Thin rclpy nodes: each converts messages, calls `kinematics_core`, and converts back."""

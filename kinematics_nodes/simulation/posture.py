@@ -1,0 +1,43 @@
+"""A good posture to start any arm in."""
+
+from __future__ import annotations
+
+import numpy as np
+
+import kinematics_core as kc
+from kinematics_core.validation import Array
+
+_SAMPLES = 500
+_STEPS = np.linspace(-1.0, 1.0, 19)
+_SWING = 0.75 * np.pi  # from mid-range, for a joint that could go further
+
+
+def ready_posture(chain: kc.Chain) -> Array:
+    """Return joint positions well inside the limits, far from a singularity, elbow up and tool in front."""
+    middle = chain.mid_range
+    swing = np.minimum(0.35 * (chain.upper - chain.lower), _SWING)
+    links = [joint.child for joint in chain.joints]
+    offsets = np.random.default_rng(0).uniform(-1.0, 1.0, (_SAMPLES, chain.dof))
+    size = max(float(np.linalg.norm(chain.fk(middle + offsets * swing)[:, :3, 3], axis=1).max()), 1e-3)
+
+    def best(offsets: Array) -> Array:
+        q = middle + offsets * swing
+        J = chain.jacobian(q)
+        J[:, :3] /= size
+        dexterity = np.linalg.svd(J, compute_uv=False)[:, -1]
+        tool = chain.fk(q)[:, :3, 3] / size
+        heights = np.array([chain.fk(q, link)[:, 2, 3] / size for link in links])
+        score = (
+            np.log(dexterity + 1e-3)
+            + 1.5 * heights.mean(axis=0)
+            - 2.0 * np.linalg.norm(tool - (0.55, 0.0, 0.35), axis=1)
+            - 0.5 * (offsets**2).mean(axis=1)
+        )
+        return np.asarray(offsets[np.argmax(score)])
+
+    offset = best(offsets)
+    for joint in 3 * list(range(chain.dof)):
+        trials = np.tile(offset, (len(_STEPS), 1))
+        trials[:, joint] = _STEPS
+        offset = best(trials)
+    return np.asarray(middle + offset * swing)

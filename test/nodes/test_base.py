@@ -1,0 +1,129 @@
+import signal
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Point, Pose, Quaternion
+from numpy.testing import assert_allclose
+from rcl_interfaces.srv import DescribeParameters
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from kinematics_nodes.base import LATCHED, MessageError, ParameterError, conversions
+from kinematics_nodes.base.parameters import ParameterRule
+
+TWO_JOINTS = """<robot name="two"><link name="base"/><link name="upper"/><link name="tool0"/>
+  <joint name="a" type="continuous"><parent link="base"/><child link="upper"/></joint>
+  <joint name="b" type="continuous"><parent link="upper"/><child link="tool0"/></joint></robot>"""
+
+
+def start_probe(ros, *parameters):
+    options = [word for parameter in parameters for word in ("-p", parameter)]
+    return ros.run(
+        "probe", [sys.executable, Path(__file__).with_name("probe_node.py"), "--ros-args", *options]
+    )
+
+
+@pytest.fixture(scope="module")
+def probe(module_ros):
+    process = start_probe(module_ros, "gain:=2", "timeuot:=1.0")
+    process.wait_for_log("waiting for a robot on /robot_description")
+    module_ros.publisher(String, "robot_description", LATCHED).publish(String(data=TWO_JOINTS))
+    return process.wait_until_ready()
+
+
+def test_the_robot_may_come_from_the_topic_and_a_change_is_only_noted(module_ros, probe):
+    module_ros.publish("robot_description", String(data=TWO_JOINTS.replace("two", "other")))
+    probe.wait_for_log("restart this node")
+    assert "'two'" in probe.log
+
+
+def test_a_misspelt_parameter_is_named(probe):
+    assert "no parameter 'timeuot'; did you mean 'timeout'" in probe.log
+
+
+def test_parameters_are_described_and_checked_at_run_time(module_ros, probe):
+    request = DescribeParameters.Request(names=["gain", "mode"])
+    gain, mode = module_ros.call(DescribeParameters, "probe/describe_parameters", request).descriptors
+    assert (gain.description, gain.floating_point_range[0].to_value) == ("A live number.", 10.0)
+    assert mode.read_only
+    assert module_ros.set_parameter("probe", "gain", 3).successful
+    for name, value in [("gain", 11), ("gain", -1.0), ("gain", np.nan), ("gain", "high"), ("mode", "b")]:
+        assert not module_ros.set_parameter("probe", name, value).successful
+    assert module_ros.set_parameter("probe", "gain", 7.0).reason == "anything but seven"
+
+
+def test_an_exception_is_logged_once_and_the_node_lives(module_ros, probe):
+    events = module_ros.record(String, "probe/events")
+    module_ros.publish_until("probe/divide", String(data="0"), lambda: len(events.messages) >= 3)
+    assert events.messages[0].data == "ZeroDivisionError"
+    assert probe.log.count("ZeroDivisionError") < 3
+
+
+def test_joint_states_are_merged_by_name_and_judged(module_ros, probe):
+    merged = module_ros.record(JointState, "probe/merged")
+
+    def positions():
+        return module_ros.call(Trigger, "probe/positions", Trigger.Request()).message
+
+    def after(names, **fields):
+        message = JointState(name=names, **fields)
+        message.header.frame_id = mark = repr((names, fields))
+        marks = lambda: [echo.header.frame_id for echo in merged.messages]  # noqa: E731
+        module_ros.publish_until("joint_states", message, lambda: mark in marks())
+        return positions()
+
+    assert "waiting for joint states on /joint_states" in positions()
+    assert "missing a" in after(["finger", "b"], position=[9.0, 2.0])
+    assert after(["a"], position=[1.0]) == "[1.0, 2.0]"
+    assert after(["a", "b"], effort=[5.0, 5.0]) == "[1.0, 2.0]"
+    assert after(["a", "b"], position=[5.0]) == "[1.0, 2.0]"
+    assert "NaN or infinite position for b" in after(["b"], position=[np.nan])
+    assert after(["b", "a"], position=[4.0, 3.0]) == "[3.0, 4.0]"
+    assert module_ros.set_parameter("probe", "timeout", 0.05).successful
+    module_ros.wait_until(lambda: "stale" in positions())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_repeated_signals_end_the_node_cleanly_after_its_last_word(ros, number):
+    probe = start_probe(ros, "urdf:=ur10").wait_until_ready()
+    events = ros.record(String, "probe/events")
+    ros.publish_until("probe/divide", String(data="0"), lambda: events.messages)
+    probe.expected_to_end = True
+    ros.wait_until(lambda: probe.popen.send_signal(number) or not probe.alive)
+    assert probe.wait() == 0
+    assert events.wait_for(lambda event: event.data == "stopped")
+    assert "KeyboardInterrupt" not in probe.log
+
+
+@pytest.mark.parametrize(
+    ("parameter", "complaint"),
+    [("gain:=11", "'gain' is 11; it must be a number from 0 to 10"), ("tip_link:=tol0", "tool0")],
+)
+def test_a_node_that_cannot_start_says_why_in_one_line(ros, parameter, complaint):
+    probe = start_probe(ros, "urdf:=ur10", parameter)
+    assert probe.wait() == 1
+    assert complaint in probe.log and "Traceback" not in probe.log
+
+
+def test_list_parameters_check_each_item_and_the_length():
+    rule = ParameterRule("gravity", [], "", float, minimum=-10.0, length=3)
+    assert repr(rule.check([0, 0, -9])) == "[0.0, 0.0, -9.0]"
+    assert rule.check(None) == rule.check([]) == []
+    for value in ([0.0, 0.0], [0.0, 0.0, -11.0], [0.0, 0.0, np.inf], [True] * 3, 1.0, "abc"):
+        with pytest.raises(ParameterError, match="a list of 3 items, each a number of at least -10"):
+            rule.check(value)
+
+
+def test_poses_convert_both_ways_and_rounded_quaternions_are_normalised():
+    T = conversions.pose_from_msg(Pose(position=Point(x=1.0), orientation=Quaternion(z=0.707, w=0.707)))
+    assert_allclose(T, [[0, -1, 0, 1], [1, 0, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]], atol=1e-15)
+    assert_allclose(conversions.pose_from_msg(conversions.pose_to_msg(T)), T, atol=1e-15)
+
+
+@pytest.mark.parametrize("pose", [Pose(orientation=Quaternion(w=0.0)), Pose(position=Point(x=np.nan))])
+def test_a_meaningless_pose_is_refused(pose):
+    with pytest.raises(MessageError):
+        conversions.pose_from_msg(pose)

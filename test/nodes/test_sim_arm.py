@@ -1,0 +1,161 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, String
+from support.arms import shared_chain, shared_names
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+import kinematics_core as kc
+from kinematics_nodes.base import LATCHED, MessageError
+from kinematics_nodes.base.conversions import duration_to_msg, seconds_from_msg
+from kinematics_nodes.simulation.joints import SimulatedJoints
+from kinematics_nodes.simulation.posture import ready_posture
+from kinematics_nodes.simulation.trajectory import accept
+
+VELOCITIES = "forward_velocity_controller/commands"
+POSITIONS = "forward_position_controller/commands"
+TRAJECTORY = "joint_trajectory_controller/joint_trajectory"
+
+GRIPPER_ARM = """<robot name="gripper_arm">
+  <link name="base"/><link name="upper"/><link name="tool0"/><link name="finger"/><link name="twin"/>
+  <joint name="a" type="revolute"><parent link="base"/><child link="upper"/><axis xyz="0 0 1"/>
+    <limit lower="-1" upper="1" velocity="2" effort="1"/></joint>
+  <joint name="b" type="continuous"><parent link="upper"/><child link="tool0"/><origin xyz="1 0 0"/></joint>
+  <joint name="finger" type="prismatic"><parent link="tool0"/><child link="finger"/>
+    <limit lower="0.01" upper="0.04" velocity="1" effort="1"/></joint>
+  <joint name="twin" type="continuous"><parent link="base"/><child link="twin"/>
+    <mimic joint="a" multiplier="-2" offset="0.1"/></joint>
+</robot>"""
+
+
+def point(time, positions=(0.0, 0.0), **fields):
+    return JointTrajectoryPoint(time_from_start=duration_to_msg(time), positions=positions, **fields)
+
+
+def trajectory(*points, names=("a", "b"), stamp=0):
+    message = JointTrajectory(joint_names=list(names), points=list(points))
+    message.header.stamp.sec = stamp
+    return message
+
+
+def accepted(message):
+    return accept(message, ["a", "b"], np.zeros((2, 2)), now=5.0, ros_time=100.0)
+
+
+@pytest.fixture(scope="module")
+def arm(module_ros):
+    process = module_ros.start("sim_arm", robot_description=GRIPPER_ARM, tip_link="tool0", joints=["b", "a"])
+    return process, module_ros.record(JointState, "joint_states", keep=200)
+
+
+def reaches(states, a, b):
+    return states.next(lambda state: np.allclose(state.position[:2], (a, b), rtol=0, atol=1e-12))
+
+
+def test_positions_follow_the_joints_parameter_and_every_joint_is_published(module_ros, arm):
+    module_ros.publish(POSITIONS, Float64MultiArray(data=[0.2, 0.3]))
+    state = reaches(arm[1], a=0.3, b=0.2)
+    assert state.name == ["a", "b", "finger", "twin"]
+    assert_allclose(state.position, [0.3, 0.2, 0.01, -0.5])
+
+
+def test_a_velocity_stays_in_force_within_the_limits(module_ros, arm):
+    module_ros.publish(VELOCITIES, Float64MultiArray(data=[0.5, -50.0]))
+    first = arm[1].next(lambda state: state.position[0] == -1.0 and state.velocity[0] == 0.0)
+    later = arm[1].next(lambda state: state.position[1] > first.position[1] + 0.25)
+    assert later.velocity[1] == pytest.approx(0.5)
+    assert seconds_from_msg(later.header.stamp) > seconds_from_msg(first.header.stamp)
+    assert max(abs(state.velocity[0]) for state in arm[1].messages) <= 2.0 + 1e-6
+
+
+def test_a_trajectory_is_matched_by_name(module_ros, arm):
+    module_ros.publish(TRAJECTORY, trajectory(point(0.3, [-0.4, 0.6])))
+    assert reaches(arm[1], a=-0.4, b=0.6)
+
+
+@pytest.mark.parametrize(("data", "complaint"), [([1.0], "1 values for 2 joints"), ([np.nan, 1.0], "NaN")])
+def test_a_bad_command_is_dropped(module_ros, arm, data, complaint):
+    module_ros.publish(POSITIONS, Float64MultiArray(data=[0.1, 0.1]))
+    reaches(arm[1], 0.1, 0.1)
+    module_ros.publish(VELOCITIES, Float64MultiArray(data=data))
+    arm[0].wait_for_log(complaint)
+    assert_allclose(arm[1].next().position[:2], 0.1)
+
+
+def test_noise_is_added_to_the_readings_only(ros):
+    ros.start(
+        "sim_arm", robot_description=GRIPPER_ARM, tip_link="tool0", initial_positions=[0, 1], noise=0.01
+    )
+    states = ros.record(JointState, "joint_states")
+    ros.wait_until(lambda: len(states.messages) > 100)
+    assert np.std([state.position[1] for state in states.messages]) == pytest.approx(0.01, rel=0.3)
+    assert ros.set_parameter("sim_arm", "noise", 0).successful
+    assert reaches(states, 0.0, 1.0)
+
+
+@pytest.mark.skip(reason="needs Robot.urdf")
+def test_the_description_is_published_only_while_nothing_else_does(module_ros, arm):
+    text = module_ros.record(String, "robot_description", LATCHED).wait_for().data
+    assert kc.load_urdf(text).name == "gripper_arm"
+    module_ros.node.create_publisher(String, "robot_description", LATCHED)
+    publishers = module_ros.node.get_publishers_info_by_topic
+    module_ros.wait_until(lambda: [p.node_name for p in publishers("/robot_description")] == ["client"])
+
+
+@pytest.mark.parametrize(
+    ("message", "reason"),
+    [
+        (trajectory(point(1, [0.0]), names=["a"]), "exactly the joints"),
+        (trajectory(point(1), names=["a", "c"]), "exactly the joints"),
+        (trajectory(), "no points"),
+        (trajectory(point(1, [], velocities=[0.0, 0.0])), "2 positions"),
+        (trajectory(point(1, velocities=[0.0])), "2 positions"),
+        (trajectory(point(1, velocities=[0.0, 1e-3])), "last point"),
+        (trajectory(point(1, effort=[0.0, 0.0])), "efforts"),
+        (trajectory(point(1), point(1)), "strictly rise"),
+        (trajectory(point(1), stamp=98), "in the past"),
+        (trajectory(point(1, [0.0, np.nan])), "NaN"),
+    ],
+)
+def test_trajectories_are_rejected_by_the_real_controllers_rules(message, reason):
+    with pytest.raises(MessageError, match=reason):
+        accepted(message)
+
+
+@pytest.mark.parametrize("rows", [1, 2, 3])
+def test_trajectories_are_interpolated_as_hermite_splines(rows):
+    from scipy.interpolate import BPoly
+
+    knots = np.random.default_rng(rows).normal(size=(3, rows, 2))
+    knots[-1, 1:] = 0.0
+    fields = ("positions", "velocities", "accelerations")
+    points = [
+        point(t, **dict(zip(fields, k.tolist(), strict=False))) for t, k in zip((0, 1, 3), knots, strict=True)
+    ]
+    motion = accepted(trajectory(*points, stamp=99))
+    for time in np.linspace(0.0, 3.0, 13):
+        assert_allclose(motion.sample(4.0 + time), BPoly.from_derivatives([0, 1, 3], knots)(time), atol=1e-12)
+    assert_allclose(motion.sample(50.0), knots[-1, 0])
+
+
+def test_a_trajectory_starts_from_the_present_state():
+    assert_allclose(accepted(trajectory(point(2, [1.0, -1.0]))).sample(5.5), [0.25, -0.25])
+
+
+@pytest.mark.parametrize("steps", [1, 50])
+def test_lag_is_first_order_whatever_the_step(steps):
+    joints = SimulatedJoints([kc.load_urdf(GRIPPER_ARM).joints["b"]], np.zeros(1), lag=0.02, now=0.0)
+    joints.move_at(np.ones(1), 0.0)
+    for time in np.linspace(0.0, 0.02, steps + 1):
+        joints.advance(time)
+    assert_allclose(joints.velocities, 1 - np.exp(-1))
+    assert_allclose(joints.positions, 0.02 * np.exp(-1))
+
+
+@pytest.mark.parametrize("name", shared_names())
+def test_the_default_posture_is_inside_the_limits_and_regular(name):
+    chain = shared_chain(name)
+    q = ready_posture(chain)
+    assert (chain.lower < q).all() and (q < chain.upper).all()
+    assert np.linalg.svd(chain.jacobian(q), compute_uv=False)[-1] > 0.03
