@@ -1,8 +1,25 @@
 """Kinematics and statics of serial robot arms, with no ROS dependency."""
 
+from kinematics_core.differential.derivatives import jacobian_derivative as jacobian_derivative
+from kinematics_core.differential.ellipsoids import Ellipsoid as Ellipsoid
+from kinematics_core.differential.ellipsoids import ellipsoid as ellipsoid
+from kinematics_core.differential.ellipsoids import manipulability as manipulability
+from kinematics_core.differential.inverses import invert_jacobian as invert_jacobian
+from kinematics_core.differential.inverses import null_space_projector as null_space_projector
+from kinematics_core.differential.inverses import subspaces as subspaces
+from kinematics_core.differential.motion import joint_accelerations as joint_accelerations
+from kinematics_core.differential.motion import joint_jerks as joint_jerks
+from kinematics_core.differential.motion import joint_velocities as joint_velocities
+from kinematics_core.differential.motion import link_velocities as link_velocities
+from kinematics_core.differential.objectives import joint_limit_objective as joint_limit_objective
+from kinematics_core.differential.objectives import manipulability_objective as manipulability_objective
+from kinematics_core.differential.objectives import obstacle_objective as obstacle_objective
+from kinematics_core.differential.singularities import Singularity as Singularity
+from kinematics_core.differential.singularities import singularity as singularity
 from kinematics_core.errors import InputError as InputError
 from kinematics_core.errors import KinematicsError as KinematicsError
 from kinematics_core.errors import ModelError as ModelError
+from kinematics_core.errors import SingularityError as SingularityError
 from kinematics_core.errors import UnknownNameError as UnknownNameError
 from kinematics_core.model.chain import Chain as Chain
 from kinematics_core.model.robot import Robot as Robot

@@ -15,3 +15,7 @@ class ModelError(KinematicsError, ValueError):
 
 class UnknownNameError(KinematicsError, LookupError):
     """The robot has no link, joint or group of that name."""
+
+
+class SingularityError(KinematicsError, ArithmeticError):
+    """An exact inverse was asked for where the arm, or a set of Euler angles, is singular."""

@@ -1,0 +1,107 @@
+"""Whether an arm is singular, in which way, and what it has lost."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kinematics_core.differential.derivatives import hessian
+from kinematics_core.differential.landmarks import SLACK, singular_shapes
+from kinematics_core.differential.task import (
+    Rows,
+    as_joints,
+    describe,
+    in_six_rows,
+    row_indices,
+    tidy_basis,
+    unit_scales,
+)
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array, as_positive
+
+
+@dataclass(frozen=True, eq=False)
+class Singularity:
+    """The state of an arm at one configuration; `str()` puts it in a sentence."""
+
+    singular: bool  # the rank is below the arm's usual one
+    names: tuple[str, ...]  # of "shoulder", "elbow" and "wrist"; "coupled" where no part alone is the cause
+    kind: str  # "regular", "boundary" or "internal"
+    rank: int
+    distance: float  # the singular value that would vanish first, with lengths in arm lengths
+    lost_twists: Array  # (k, 6), orthonormal, in base axes: normal to every twist that the arm can make
+    self_motions: Array  # (n - rank, n), orthonormal: joint rates that leave the task still
+    description: str
+
+    def __str__(self) -> str:
+        return self.description
+
+
+def singularity(chain: Chain, q: ArrayLike, rows: Rows = "pose", *, threshold: float = 1e-3) -> Singularity:
+    """Examine the arm at q. A direction is lost when its scaled singular value is below `threshold`."""
+    q, task = as_joints(chain, q), row_indices(rows)
+    threshold = as_positive(threshold, "threshold")
+    row_scale, joint_scale = unit_scales(chain, task)
+    U, values, Vt = np.linalg.svd(row_scale[:, None] * chain.jacobian(q)[task] * joint_scale)
+    usual_rank, permanent = _usual(chain, tuple(task))
+    rank = min(int((values >= threshold).sum()), usual_rank)
+    distance = float(values[usual_rank - 1]) if usual_rank else 0.0
+    lost, still = U.T[rank:] * row_scale, Vt[rank:] * joint_scale
+    lost_twists, self_motions = in_six_rows(tidy_basis(lost), task), tidy_basis(still)
+    if rank == usual_rank:
+        return Singularity(False, (), "regular", rank, distance, lost_twists, self_motions, "regular")
+
+    # A singular value is a small multiple of the gap to the shape that causes it.
+    residue = float(values[rank])
+    shapes = [
+        shape
+        for shape in singular_shapes(chain, q, task)
+        if shape.gap < min(30 * residue + SLACK, 0.2) and shape.name not in permanent
+    ]
+    names = tuple(dict.fromkeys(shape.name for shape in shapes)) or ("coupled",)
+    involved = [
+        name for name, rates in zip(chain.joint_names, Vt[rank:].T, strict=True) if rates @ rates > 1e-4
+    ]
+    causes = [shape.description for shape in shapes] or [f"the axes of {', '.join(involved)} are dependent"]
+    curvatures = np.einsum("kr,ai,irj,bj->kab", lost, still, hessian(chain, q)[:, task], still)
+    kind = "boundary" if _one_sided(curvatures, min(5 * residue, 0.02) + 1e-4) else "internal"
+    description = (
+        f"{' and '.join(names)} singularity ({kind}): {'; '.join(causes)}. The tip cannot make: "
+        + "; ".join(describe(twist, "motion", "rotation") for twist in lost_twists)
+    )
+    return Singularity(True, names, kind, rank, distance, lost_twists, self_motions, description)
+
+
+@lru_cache(maxsize=64)
+def _usual(chain: Chain, task: tuple[int, ...]) -> tuple[int, frozenset[str]]:
+    """The arm's rank almost everywhere, and the shapes that it never leaves, which so explain nothing."""
+    row_scale, joint_scale = unit_scales(chain, task)
+    samples = np.random.default_rng(0).uniform(0.2, 1.3, (6, chain.dof)) * joint_scale
+    J = row_scale[:, None] * chain.jacobian(samples)[:, task] * joint_scale
+    rank = int((np.linalg.svd(J, compute_uv=False) > 1e-5).sum(axis=-1).max())
+    shapes = [shape for q in samples for shape in singular_shapes(chain, q, task)]
+    left = {shape.name for shape in shapes if shape.gap > SLACK}
+    return rank, frozenset(shape.name for shape in shapes) - left
+
+
+def _one_sided(curvatures: Array, tolerance: float) -> bool:
+    """Whether, along some lost direction, the self-motions all bend the tip to the same side.
+
+    The tip then stands at an edge of what it can reach from here. That is so when a mix of the quadratic
+    forms is semidefinite, which alternating projections between their span and that cone find.
+    """
+    count, size, _ = curvatures.shape
+    forms = (curvatures + np.swapaxes(curvatures, 1, 2)).reshape(count, -1) / 2
+    _, strengths, span = np.linalg.svd(forms, full_matrices=False)
+    span = span[strengths > tolerance]
+    form = np.eye(size)
+    for _ in range(200):
+        form = (span.T @ (span @ form.ravel())).reshape(size, size)
+        values, vectors = np.linalg.eigh(form)
+        if values[-1] < 1e-6:
+            return False
+        if values[0] > -0.02 * values[-1]:
+            return True
+        form = (vectors * np.maximum(values, 0)) @ vectors.T
+    return False
