@@ -25,7 +25,15 @@ from kinematics_core.model.chain import Chain as Chain
 from kinematics_core.model.robot import Robot as Robot
 from kinematics_core.model.urdf import load_urdf as load_urdf
 from kinematics_core.statics._gravity import gravity_torques as gravity_torques
+from kinematics_core.statics.capacity import Capacity as Capacity
+from kinematics_core.statics.capacity import max_force as max_force
+from kinematics_core.statics.capacity import max_payload as max_payload
+from kinematics_core.statics.estimation import WrenchEstimate as WrenchEstimate
+from kinematics_core.statics.estimation import estimate_wrench as estimate_wrench
+from kinematics_core.statics.estimation import free_wrenches as free_wrenches
+from kinematics_core.statics.gearing import Gearing as Gearing
 from kinematics_core.statics.masses import MissingInertialWarning as MissingInertialWarning
 from kinematics_core.statics.masses import missing_inertials as missing_inertials
+from kinematics_core.statics.sensor import contact_wrench as contact_wrench
 from kinematics_core.statics.torques import Load as Load
 from kinematics_core.statics.torques import joint_torques as joint_torques

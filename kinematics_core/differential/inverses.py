@@ -86,8 +86,8 @@ def _damped(J: Array, damping: float, near: float | None, form: str) -> Array:
         U, values, Vt = np.linalg.svd(J, full_matrices=False)
         return (Vt.T * (values / (values**2 + damping))) @ U.T
     if form == "task":
-        return np.linalg.solve(damping * np.eye(J.shape[0]) + J @ J.T, J).T
-    return np.linalg.solve(damping * np.eye(J.shape[1]) + J.T @ J, J.T)
+        return np.asarray(np.linalg.solve(damping * np.eye(J.shape[0]) + J @ J.T, J).T)
+    return np.asarray(np.linalg.solve(damping * np.eye(J.shape[1]) + J.T @ J, J.T))
 
 
 def _as_matrix(J: ArrayLike) -> Array:

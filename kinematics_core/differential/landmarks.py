@@ -61,11 +61,11 @@ def singular_shapes(chain: Chain, q: Array, rows: Sequence[int]) -> list[Shape]:
 
     shapes = [_shoulder(axes[: 2 if turning[0] + 1 in turning else 1], centre, centre_name)]
     if len(axes) > 3 and any(axes[2].passes(point) for point in _crossings(axes[:2])):
-        gap = abs(np.linalg.det([axis.direction for axis in axes[:3]]))
+        gap = abs(float(np.linalg.det([axis.direction for axis in axes[:3]])))
         shapes.append(Shape("shoulder", "the shoulder's three axes lie in one plane", gap))
     shapes += _elbow(axes, oriented)
     if oriented and chain.dof >= 3:
-        gap = abs(np.linalg.det(chain.jacobian(q)[3:, -3:]))
+        gap = abs(float(np.linalg.det(chain.jacobian(q)[3:, -3:])))
         shapes.append(Shape("wrist", "the wrist's three axes are parallel to one plane", gap))
     return shapes
 

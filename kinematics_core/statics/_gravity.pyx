@@ -153,7 +153,8 @@ cdef MassTree tree_for(chain, tuple others, weightless):
             joint = chain.robot.joints[name]
             if name in chain.joint_names or joint.mimic or not joint.moves:
                 raise InputError(f"joint {name!r} is fixed, a mimic or in the chain; remove it from `others`")
-        report_missing(chain, key[1])
+        if all([known[1] != key[1] for known in trees]):  # or it has been reported
+            report_missing(chain, key[1])
         trees[key] = MassTree(chain, others)
         if key == ((), ()):
             vars(chain)["_mass_tree"] = trees[key]

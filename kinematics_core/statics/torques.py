@@ -1,7 +1,7 @@
 """Joint torques from wrenches: tau = J^T w, by virtual work (Siciliano et al., chapter 3)."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -98,3 +98,9 @@ def frame_pose(chain: Chain, q: ArrayLike, frame: Frame, link: str | None) -> Ar
 def check_batches(first: tuple[int, ...], second: tuple[int, ...]) -> None:
     if first and second and first != second:
         raise InputError(f"batches of {first[0]} and {second[0]} do not pair up; give them one length")
+
+
+def split_options(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the keywords that belong to `Load`, and the rest."""
+    how = {field.name: options[field.name] for field in fields(Load) if field.name in options}
+    return how, {name: value for name, value in options.items() if name not in how}
