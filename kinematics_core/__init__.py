@@ -1,5 +1,8 @@
 """Kinematics and statics of serial robot arms, with no ROS dependency."""
 
+from kinematics_core.control._velocity import ControlStep as ControlStep
+from kinematics_core.control.status import ControlStatus as ControlStatus
+from kinematics_core.control.velocity import VelocityController as VelocityController
 from kinematics_core.differential.derivatives import jacobian_derivative as jacobian_derivative
 from kinematics_core.differential.ellipsoids import Ellipsoid as Ellipsoid
 from kinematics_core.differential.ellipsoids import ellipsoid as ellipsoid
