@@ -34,13 +34,7 @@ def point_to_msg(point: ArrayLike) -> Point:
 
 def rotation_from_msg(quaternion: Quaternion) -> Array:
     """Return the 3x3 rotation of a quaternion, which is normalised first."""
-    xyzw = _finite("quaternion", quaternion.x, quaternion.y, quaternion.z, quaternion.w)
-    length = math.hypot(*xyzw)
-    if not _SHORTEST_QUATERNION <= length < math.inf:
-        raise MessageError(
-            f"the quaternion has length {length:g}; send one of length 1 (w = 1 is no rotation)"
-        )
-    return np.asarray(Rotation.from_quat(xyzw / length).as_matrix())
+    return _transform(Point(), quaternion)[:3, :3]
 
 
 def rotation_to_msg(R: Array) -> Quaternion:
@@ -91,10 +85,23 @@ def duration_to_msg(seconds: float) -> Duration:
 
 
 def _transform(position: Vector3 | Point, orientation: Quaternion) -> Array:
-    T = np.eye(4)
-    T[:3, :3] = rotation_from_msg(orientation)
-    T[:3, 3] = _finite("position", position.x, position.y, position.z)
-    return T
+    # In plain floats: this is on the path of every compute_ik request.
+    px, py, pz = position.x, position.y, position.z
+    x, y, z, w = orientation.x, orientation.y, orientation.z, orientation.w
+    if not all(map(math.isfinite, (px, py, pz, x, y, z, w))):
+        raise MessageError("the pose holds NaN or infinity; send finite numbers")
+    length = math.hypot(x, y, z, w)
+    if not _SHORTEST_QUATERNION <= length < math.inf:
+        raise MessageError(f"the quaternion has length {length:g}; send one of length 1, such as w = 1")
+    x, y, z, w = x / length, y / length, z / length, w / length
+    return np.array(
+        (
+            (1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w), px),
+            (2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w), py),
+            (2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y), pz),
+            (0.0, 0.0, 0.0, 1.0),
+        )
+    )
 
 
 def _pair(name: str, linear: Vector3, angular: Vector3) -> Array:

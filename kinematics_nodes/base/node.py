@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import functools
-import shlex
 import time
 from collections.abc import Callable
-from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 import kinematics_core as kc
-from kinematics_nodes.base.errors import ParameterError
 from kinematics_nodes.base.guarded import GuardedNode
+from kinematics_nodes.base.robots import load_robot, pick_chain
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -47,14 +45,12 @@ class ArmNode(GuardedNode):
         raise NotImplementedError
 
     def on_shutdown(self) -> None:
-        """Say a last word on SIGINT or SIGTERM. Publishers still work, and `spin_while` runs the callbacks."""
+        """Say a last word on a stop signal. Publishers still work, and `spin_while` runs callbacks."""
 
     @functools.cached_property
     def chain(self) -> kc.Chain:
         """The robot's chain from `base_link` to `tip_link`."""
-        return self.robot.chain(
-            base=self.settings["base_link"] or None, tip=self.settings["tip_link"] or None
-        )
+        return pick_chain(self.robot, self.settings)
 
     def spin_while(self, condition: Callable[[], bool], timeout: float) -> None:
         """Run callbacks while `condition` holds, for at most `timeout` seconds. Only for `on_shutdown`."""
@@ -67,7 +63,7 @@ class ArmNode(GuardedNode):
         self.warn_of_misspelt_parameters()
         source = self.settings["urdf"] or self.settings["robot_description"]
         if source:
-            self._start(self._load(source))
+            self._start(load_robot(source, self.settings))
         else:
             self._description_topic = self.create_subscription(
                 String, "robot_description", self._on_description, LATCHED
@@ -81,14 +77,6 @@ class ArmNode(GuardedNode):
                 "start robot_state_publisher, or set the parameter urdf"
             )
 
-    def _load(self, source: str | bytes) -> kc.Robot:
-        options: dict[str, Any] = {}
-        if self.settings["xacro_args"]:
-            options["xacro_args"] = _parse_xacro_args(self.settings["xacro_args"])
-        if self.settings["joint_limits_file"]:
-            options["joint_limits"] = self.settings["joint_limits_file"]
-        return kc.load_urdf(source, **options)
-
     def _start(self, robot: kc.Robot) -> None:
         self.robot = robot
         self.on_robot()
@@ -101,18 +89,9 @@ class ArmNode(GuardedNode):
                 self.warn("robot_description changed; restart this node to use the new robot")
             return
         # As bytes, so that text from the network is never taken for a path.
-        robot = self._load(message.data.encode())
+        robot = load_robot(message.data.encode(), self.settings)
         self._description = message.data
         try:
             self._start(robot)
         except Exception as error:  # the parameters don't fit this robot, and the node is half wired
             self.failure = error
-
-
-def _parse_xacro_args(text: str) -> dict[str, str]:
-    try:
-        return dict(word.split(":=", 1) for word in shlex.split(text))
-    except ValueError:
-        raise ParameterError(
-            f"parameter 'xacro_args' is {text!r}; write it as name:=value name:=value"
-        ) from None

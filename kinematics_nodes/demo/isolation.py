@@ -11,6 +11,7 @@ from contextlib import contextmanager
 # DDS gives participant p of domain d the UDP port 7410 + 250 d + 2 p. Domain 101 is the last whose
 # ports lie below Linux's ephemeral range.
 _DOMAINS = range(60, 102)
+_LAST_DOMAIN = 232
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
@@ -30,10 +31,10 @@ def stay_on_this_machine() -> None:
 
 
 @contextmanager
-def free_domain() -> Iterator[int]:
-    """Reserve a ROS domain that nothing on this machine uses."""
-    for turn in range(len(_DOMAINS)):
-        domain = _DOMAINS[(os.getpid() + turn) % len(_DOMAINS)]
+def free_domain(wanted: int | None = None) -> Iterator[int]:
+    """Reserve a ROS domain that nothing on this machine uses: `wanted`, if it is such a one."""
+    others = [_DOMAINS[(os.getpid() + turn) % len(_DOMAINS)] for turn in range(len(_DOMAINS))]
+    for domain in [wanted, *others] if wanted is not None and wanted <= _LAST_DOMAIN else others:
         # An abstract socket is a lock that all users see, and that dies with its process.
         with socket.socket(socket.AF_UNIX) as lock:
             if _binds(lock, f"\0arm_kinematics-domain-{domain}") and not _has_participants(domain):

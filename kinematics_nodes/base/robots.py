@@ -1,0 +1,30 @@
+"""From the nodes' common parameters to a robot and its chain."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+import kinematics_core as kc
+from kinematics_nodes.base.errors import ParameterError
+
+
+def load_robot(source: str | bytes, settings: Mapping[str, Any]) -> kc.Robot:
+    options: dict[str, Any] = {}
+    if settings.get("xacro_args"):
+        options["xacro_args"] = _parse_xacro_args(settings["xacro_args"])
+    if settings.get("joint_limits_file"):
+        options["joint_limits"] = settings["joint_limits_file"]
+    return kc.load_urdf(source, **options)
+
+
+def pick_chain(robot: kc.Robot, settings: Mapping[str, Any]) -> kc.Chain:
+    return robot.chain(base=settings.get("base_link") or None, tip=settings.get("tip_link") or None)
+
+
+def _parse_xacro_args(text: str) -> dict[str, str]:
+    try:
+        return dict(word.split(":=", 1) for word in shlex.split(text))
+    except ValueError:
+        raise ParameterError(f"xacro_args is {text!r}; write it as name:=value name:=value") from None

@@ -1,0 +1,96 @@
+"""Start the simulated arm and the nodes as separate processes, and run the scenarios against them."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import tempfile
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+
+import kinematics_core as kc
+from kinematics_nodes.base.robots import load_robot, pick_chain
+from kinematics_nodes.demo.client import Client
+from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
+from kinematics_nodes.demo.options import parse_options
+from kinematics_nodes.demo.scenarios import SCENARIOS, Error, ScenarioError
+from kinematics_nodes.demo.system import NODES, System
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def check(client: Client, chain: kc.Chain) -> bool:
+    passed = True
+    for number, scenario in enumerate(SCENARIOS, start=1):
+        print(f"\n{number}. {scenario.__doc__}")
+        for finding in scenario(client, chain):
+            print(f"   {finding}")
+            passed &= not isinstance(finding, Error) or finding.passed
+    return passed
+
+
+def stay_up(system: System, client: Client, with_viewer: bool) -> None:
+    print(f"\nThe nodes stay up. To talk to them: ROS_DOMAIN_ID={system.domain} .venv/bin/python")
+    if with_viewer:
+        print(f"The viewer is at {system.start_viewer(client)}")
+    print("Ctrl-C stops everything.")
+    try:
+        client.wait_until(lambda: False, timeout=float("inf"))
+    except KeyboardInterrupt:
+        print()
+
+
+def demonstrate(options: Namespace) -> bool:
+    robot = {
+        "urdf": options.urdf,
+        "xacro_args": options.xacro_args,
+        "base_link": options.base,
+        "tip_link": options.tip,
+    }
+    chain = pick_chain(load_robot(options.urdf, robot), robot)
+    print(f"Robot {chain.robot.name}: {chain.dof} joints, from {chain.base} to {chain.tip}")
+    stay_on_this_machine()
+    with ExitStack() as stack:
+        wanted = os.environ.get("ROS_DOMAIN_ID", "")
+        domain = stack.enter_context(free_domain(int(wanted) if wanted.isdecimal() else None))
+        os.environ["ROS_LOG_DIR"] = folder = stack.enter_context(tempfile.TemporaryDirectory())
+        system = System(chain, robot, domain, Path(folder))
+        stack.callback(system.stop)
+        print(f"Starting {', '.join(NODES)} on ROS domain {domain}, which nothing else here uses")
+        system.start()
+        client = Client(domain, watch=system.check_alive)
+        stack.callback(client.close)
+        try:
+            passed = check(client, chain)
+        except (ScenarioError, TimeoutError) as error:
+            print(f"   WRONG: {error}")
+            passed = False
+        print("\nAll checks passed." if passed else f"\n{system.logs()}\nThe checks FAILED.")
+        if passed and not options.check and sys.stdin.isatty() and sys.stdout.isatty():
+            stay_up(system, client, not options.no_viewer)
+        return passed
+
+
+def interrupt_once(*_: object) -> None:
+    """Later signals must not cut the clean-up short."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def main() -> int | str:
+    options = parse_options()
+    for number in _STOP_SIGNALS:
+        signal.signal(number, interrupt_once)
+    try:
+        return 0 if demonstrate(options) else 1
+    except (kc.KinematicsError, ScenarioError) as error:
+        return f"error: {error}"
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,177 @@
+"""What a client asks of the running nodes, and what it must measure. The demo and the tests all run these."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import TwistStamped, WrenchStamped
+from moveit_msgs.msg import MoveItErrorCodes
+from moveit_msgs.srv import GetPositionIK
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+
+import kinematics_core as kc
+from kinematics_core.validation import Array
+from kinematics_nodes.base.conversions import duration_to_msg, pose_to_msg, twist_to_msg, wrench_to_msg
+from kinematics_nodes.demo.client import Client
+from kinematics_nodes.demo.lines import can_hold_orientation, find_line
+
+JOG_TIME = 2.0
+WRENCH = np.array([10.0, -5.0, 20.0, 0.5, 1.0, -2.0])
+
+
+class ScenarioError(Exception):
+    """A node refused what it should have done."""
+
+
+@dataclass(frozen=True)
+class Error:
+    """A measured error, and the most that it may be."""
+
+    name: str
+    value: float
+    limit: float
+    unit: str
+
+    @property
+    def passed(self) -> bool:
+        return bool(self.value <= self.limit)
+
+    def __str__(self) -> str:
+        verdict = "ok" if self.passed else "WRONG"
+        return f"{self.name:<28}{self.value:8.1e} {self.unit:<6}(at most {self.limit:.0e})  {verdict}"
+
+
+Findings = Iterator[Error | str]  # text is a remark
+
+
+def reach_a_pose(client: Client, chain: kc.Chain) -> Findings:
+    """Ask compute_ik for a pose, and drive the arm there and back"""
+    start = client.positions(chain.joint_names)
+    swing = np.minimum(0.3, 0.1 * (chain.upper - chain.lower)) * (-1.0) ** np.arange(chain.dof)
+    target = chain.fk(np.clip(start + swing, chain.lower, chain.upper))
+    yield f"target position {_row(target[:3, 3])} m"
+
+    request = GetPositionIK.Request()
+    request.ik_request.group_name = "arm"
+    request.ik_request.robot_state.joint_state = JointState(name=chain.joint_names, position=start.tolist())
+    request.ik_request.pose_stamped.header.frame_id = chain.base
+    request.ik_request.pose_stamped.pose = pose_to_msg(target)
+    request.ik_request.timeout = duration_to_msg(1.0)
+    response = client.call(GetPositionIK, "compute_ik", request)
+    if response.error_code.val != MoveItErrorCodes.SUCCESS:
+        raise ScenarioError(f"compute_ik refused a reachable pose: {response.error_code}")
+    solution = _by_name(response.solution.joint_state, "position", chain)
+    yield f"joint positions {_row(solution)}"
+
+    reached = chain.fk(_drive(client, chain, solution))
+    yield Error("position error", float(np.linalg.norm(reached[:3, 3] - target[:3, 3])), 1e-5, "m")
+    yield Error("orientation error", float(np.linalg.norm(_turn(target, reached))), 1e-5, "rad")
+    _drive(client, chain, start)
+
+
+def jog_along_a_line(client: Client, chain: kc.Chain) -> Findings:
+    """Jog the tool along a line by twists, then fall silent"""
+    start = client.positions(chain.joint_names)
+    line = find_line(chain, start)
+    if line is None:
+        yield "skipped: this arm's joints can't move its tool in a straight line"
+        return
+    origin, speed = chain.fk(start), line.length / JOG_TIME
+    twist = TwistStamped(twist=twist_to_msg([*(speed * line.direction), 0, 0, 0]))
+    twist.header.frame_id = chain.base
+    states = client.record(JointState, "joint_states")
+
+    def travel() -> float:
+        return float((chain.fk(client.positions(chain.joint_names)) - origin)[:3, 3] @ line.direction)
+
+    client.publish_until(
+        "velocity_controller/twist", twist, lambda: travel() >= line.length, "the tool to move"
+    )
+    client.wait_until(lambda: _at_rest(states.messages[-50:]), "the arm to stop, once the twists did")
+    yield f"moved {travel():.3f} m along {_row(line.direction)} at {speed:g} m/s, and stopped by itself"
+
+    path = chain.fk(np.array([_by_name(state, "position", chain) for state in states.messages]))
+    strays = np.linalg.norm(np.cross(path[:, :3, 3] - origin[:3, 3], line.direction), axis=1)
+    yield Error("distance from the line", float(strays.max()), 1e-3, "m")
+    if can_hold_orientation(chain, start):
+        yield Error(
+            "change of orientation", float(np.linalg.norm(_turn(origin, path), axis=1).max()), 5e-3, "rad"
+        )
+    else:
+        yield "the orientation was left free, since this arm has too few joints to hold it"
+    _drive(client, chain, start)
+
+
+def exert_a_wrench(client: Client, chain: kc.Chain) -> Findings:
+    """Send a wrench, and compare the joint torques with its virtual work"""
+    q = client.positions(chain.joint_names)
+    answers = client.record(JointState, "statics/joint_torques")
+
+    def torques_for(wrench: Array) -> Array:
+        message = WrenchStamped(wrench=wrench_to_msg(wrench))
+        message.header.frame_id = chain.tip
+        message.header.stamp = stamp = client.node.get_clock().now().to_msg()
+        replies = client.publish_until(
+            "statics/wrench",
+            message,
+            lambda: [answer for answer in answers.messages if answer.header.stamp == stamp],
+            "joint torques",
+        )
+        return _by_name(replies[0], "effort", chain)
+
+    torques = torques_for(WRENCH) - torques_for(np.zeros(6))  # whatever holds the arm up cancels
+    yield f"force {_row(WRENCH[:3])} N, moment {_row(WRENCH[3:])} N m, in the tool's axes"
+    yield f"joint torques {_row(torques)} N m"
+
+    # The work done in a small motion of each joint, from FK alone.
+    h = 1e-6
+    before, after = chain.fk(q - h * np.eye(chain.dof)), chain.fk(q + h * np.eye(chain.dof))
+    motion = np.hstack([(after - before)[:, :3, 3] @ chain.fk(q)[:3, :3], _turn(before, after)]) / (2 * h)
+    yield Error("torque error", float(np.abs(torques - motion @ WRENCH).max()), 1e-5, "N m")
+
+
+SCENARIOS = (reach_a_pose, jog_along_a_line, exert_a_wrench)
+
+
+def _drive(client: Client, chain: kc.Chain, goal: Array) -> Array:
+    """Move the arm by a trajectory, and return where it ends up."""
+    point = JointTrajectoryPoint(
+        positions=goal.tolist(), velocities=[0.0] * chain.dof, time_from_start=duration_to_msg(0.7)
+    )
+    trajectory = JointTrajectory(joint_names=chain.joint_names, points=[point])
+
+    def arrived() -> bool:
+        return np.allclose(client.positions(chain.joint_names), goal, rtol=0, atol=1e-9)
+
+    # A repeat makes up for one that is sent before the arm has discovered us, or that another command ends.
+    for _ in range(10):
+        client.publish("joint_trajectory_controller/joint_trajectory", trajectory)
+        with suppress(TimeoutError):
+            client.wait_until(arrived, timeout=3.0)
+            return client.positions(chain.joint_names)
+    raise ScenarioError("the arm did not follow its trajectory")
+
+
+def _at_rest(states: list[JointState]) -> bool:
+    return len(states) == 50 and not any(any(state.velocity) for state in states)
+
+
+def _by_name(state: Any, field: str, chain: kc.Chain) -> Array:
+    return np.array([getattr(state, field)[state.name.index(name)] for name in chain.joint_names])
+
+
+def _turn(start: Array, end: Array) -> Array:
+    """Return the rotation vector from one pose to another, in the first one's axes."""
+    return np.asarray(
+        Rotation.from_matrix(np.swapaxes(start[..., :3, :3], -1, -2) @ end[..., :3, :3]).as_rotvec()
+    )
+
+
+def _row(values: Array) -> str:
+    return "(" + ", ".join(f"{round(value, 3) + 0.0:g}" for value in values) + ")"

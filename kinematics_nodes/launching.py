@@ -1,0 +1,151 @@
+"""What the launch files share: their arguments, and how a node is started with its parameters."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any
+
+import yaml
+from ament_index_python import has_resource
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from kinematics_nodes.demo.processes import write_parameters
+
+PACKAGE = "arm_kinematics"
+SWITCH = ["true", "false"]
+ROBOT_ARGUMENTS = ("urdf", "xacro_args", "joint_limits_file", "base_link", "tip_link")
+COMMAND_TOPICS = (
+    "forward_velocity_controller/commands",
+    "forward_position_controller/commands",
+    "joint_trajectory_controller/joint_trajectory",
+)
+
+# An empty argument leaves the choice to the parameter files.
+DESCRIPTIONS = {
+    "urdf": "The robot: a URDF, xacro or DH file, or a bundled name. Empty: the robot_description topic.",
+    "xacro_args": "Arguments for a xacro file, as 'name:=value name:=value'.",
+    "joint_limits_file": "A MoveIt joint_limits.yaml that overrides the robot's limits.",
+    "base_link": "The chain's first link. Empty: the robot's root.",
+    "tip_link": "The chain's last link. Empty: the robot's tool link.",
+    "srdf": "An SRDF file that names the groups of the IK services.",
+    "namespace": "The namespace of every node and topic.",
+    "params_file": "Parameter files, separated by commas: paths, or names in config/ such as ur or franka.",
+    "use_sim_time": "true or false: take the time from /clock.",
+    "command_type": "What the controller sends: velocity, position or trajectory.",
+    "command_topic": "Where it sends them. Empty: the usual topic for the command type.",
+    "cmd_vel_topic": "A topic of plain Twists to obey. Empty: only velocity_controller/cmd_vel.",
+    "joint_states_topic": "Where the arm's joint states are. Empty: joint_states, in the namespace.",
+    "description_topic": "Where the robot's description is. Empty: robot_description, in the namespace.",
+    "rviz": "true or false: start RViz, if it is installed and there is a display.",
+    "viewer": "true or false: serve the browser view, which needs viser.",
+}
+COMMON = dict.fromkeys((*ROBOT_ARGUMENTS, "srdf", "namespace", "params_file", "use_sim_time"), "")
+
+_scratch = TemporaryDirectory(prefix=f"{PACKAGE}-")  # removed as launch exits
+
+
+def describe(
+    launch_file: str, make_actions: Callable[[Setup], list[Action]], **defaults: str
+) -> LaunchDescription:
+    """Declare the common arguments and those in `defaults`, and call `make_actions` with their values."""
+    defaults = {**COMMON, **defaults}
+    config = Path(launch_file).resolve().parents[1] / "config"
+
+    def start(context: LaunchContext) -> list[Action]:
+        return make_actions(Setup({name: context.launch_configurations[name] for name in defaults}, config))
+
+    arguments = [
+        DeclareLaunchArgument(name, default_value=default, description=DESCRIPTIONS[name])
+        for name, default in defaults.items()
+    ]
+    # In a group, so that no default leaks into a launch file that is included next.
+    return LaunchDescription([GroupAction([*arguments, OpaqueFunction(function=start)])])
+
+
+def is_installed(package: str) -> bool:
+    return bool(has_resource("packages", package))
+
+
+class Setup:
+    """The values of one launch's arguments."""
+
+    def __init__(self, arguments: Mapping[str, str], config: Path) -> None:
+        self.arguments, self.config = arguments, config
+        self.namespace = arguments["namespace"]
+        self.remappings = [
+            *self.remap("joint_states", "joint_states_topic"),
+            *self.remap("robot_description", "description_topic"),
+        ]
+        self.sim_time = {"use_sim_time": self.is_on("use_sim_time")} if arguments["use_sim_time"] else {}
+        self._files = [
+            self._find(name.strip()) for name in arguments["params_file"].split(",") if name.strip()
+        ]
+
+    def is_on(self, argument: str) -> bool:
+        value = self.arguments[argument].lower()
+        if value not in SWITCH:
+            raise ValueError(f"the launch argument {argument} is {value!r}; it must be true or false")
+        return value == "true"
+
+    def remap(self, topic: str, argument: str) -> list[tuple[str, str]]:
+        return [(topic, self.arguments[argument])] if self.arguments.get(argument) else []
+
+    def controller(self, defaults: Mapping[str, Any] | None = None) -> Node:
+        remappings = self.remap("~/cmd_vel", "cmd_vel_topic")
+        for topic in COMMAND_TOPICS:
+            remappings += self.remap(topic, "command_topic")
+        return self.node("velocity_controller", ["command_type"], remappings, defaults)
+
+    def node(
+        self,
+        name: str,
+        arguments: Sequence[str] = (),
+        remappings: Sequence[tuple[str, str]] = (),
+        defaults: Mapping[str, Any] | None = None,
+    ) -> Node:
+        """Start a node. In rising priority: its file in config/, `defaults`, `params_file`, arguments."""
+        # ROS ranks a file's sections by where each name first appears. Under `/**`, ours yield to all others.
+        shipped = write_parameters(
+            Path(mkdtemp(dir=_scratch.name)) / f"{name}.yaml", {**self.read(name, name), **(defaults or {})}
+        )
+        given = {
+            argument: ParameterValue(self.arguments[argument], value_type=str)
+            for argument in (*ROBOT_ARGUMENTS, *arguments)
+            if self.arguments[argument]
+        }
+        program: dict[str, Any] = {"package": PACKAGE, "executable": name}
+        if not is_installed(PACKAGE):  # launched by path, from a checkout
+            program = {"executable": sys.executable, "arguments": ["-m", f"kinematics_nodes.{name}"]}
+        return Node(
+            **program,
+            name=name,
+            exec_name=name,
+            namespace=self.namespace,
+            parameters=[shipped, *self._files, {**given, **self.sim_time}],
+            remappings=[*self.remappings, *remappings],
+            output="screen",
+            on_exit=_end_launch_if_unable_to_start,
+        )
+
+    def read(self, file: str, node: str) -> dict[str, Any]:
+        """Return a node's parameters from a file in config/."""
+        sections = yaml.safe_load((self.config / f"{file}.yaml").read_text())
+        return dict(sections[f"/**/{node}"]["ros__parameters"])
+
+    def _find(self, name: str) -> Path:
+        # launch_ros would only warn of a missing file, and start the arm without its limits.
+        for path in (Path(name).expanduser(), self.config / name, self.config / f"{name}.yaml"):
+            if path.is_file():
+                return path.resolve()
+        raise FileNotFoundError(f"params_file {name!r} is neither a file nor a name in {self.config}")
+
+
+def _end_launch_if_unable_to_start(event: Any, context: LaunchContext) -> None:
+    if event.returncode == 1 and not context.is_shutdown:
+        raise RuntimeError(f"{event.process_name} could not start; its last line above says why")

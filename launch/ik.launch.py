@@ -1,0 +1,13 @@
+"""The kinematics services alone: compute_ik, compute_fk and compute_cartesian_path."""
+
+from launch import Action, LaunchDescription
+
+from kinematics_nodes.launching import Setup, describe
+
+
+def actions(setup: Setup) -> list[Action]:
+    return [setup.node("ik_server", ["srdf"])]
+
+
+def generate_launch_description() -> LaunchDescription:
+    return describe(__file__, actions, joint_states_topic="", description_topic="")
