@@ -1,5 +1,6 @@
 """A serial chain between two links of a robot."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -7,33 +8,60 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.model._chain import ChainKernel
-from kinematics_core.model.stages import fold
-from kinematics_core.validation import Array, as_array, check_known, frozen
+from kinematics_core.errors import InputError
+from kinematics_core.model.elements import Joint, Link, Mimic, fixed_joint
+from kinematics_core.model.immutable import Immutable
+from kinematics_core.model.stages import Stages, fold
+from kinematics_core.model.urdf_export import chain_urdf
+from kinematics_core.spatial.transforms import pose
+from kinematics_core.validation import Array, as_array, as_floats, as_pose, check_known, frozen
 
 if TYPE_CHECKING:
     from kinematics_core.model.robot import Robot
 
+LIMITS = ("lower", "upper", "max_velocity", "max_acceleration", "max_effort")
 
-class Chain(ChainKernel):
-    """The joints from `base` to `tip`; `Robot.chain` makes one. Limits are infinite where unknown."""
 
-    def __init__(self, robot: "Robot", base: str, tip: str) -> None:
-        self.robot, self.base, self.tip = robot, base, tip
+class Chain(Immutable, ChainKernel):
+    """The joints from `base` to `tip`; `Robot.chain` makes one. It is immutable.
+
+    The limits are infinite where unknown, and take in those of the mimic joints on the way.
+    """
+
+    robot: "Robot"
+    base: str
+    tip: str
+    tip_reason: str  # why this is the tip
+    joint_names: tuple[str, ...]
+    joints: tuple[Joint, ...]
+    dof: int
+    lower: Array
+    upper: Array
+    max_velocity: Array
+    max_acceleration: Array
+    max_effort: Array
+    stages: Stages
+    _kernels: dict[str, ChainKernel]
+
+    def __init__(self, robot: "Robot", base: str, tip: str, tip_reason: str = "it was asked for") -> None:
         moving = [joint for joint, _ in robot.path(base, tip) if joint.moves]
-        self.joint_names = tuple(dict.fromkeys(robot.drive(joint.name).leader for joint in moving))
-        self.joints = tuple(robot.joints[name] for name in self.joint_names)
-        self.dof = len(self.joints)
-        self.lower = frozen([joint.lower for joint in self.joints])
-        self.upper = frozen([joint.upper for joint in self.joints])
-        self.max_velocity = frozen([joint.max_velocity for joint in self.joints])
-        self.max_acceleration = frozen([joint.max_acceleration for joint in self.joints])
-        self.max_effort = frozen([joint.max_effort for joint in self.joints])
-        self.stages = fold(robot, base, tip, self.joint_names)
-        self._kernels: dict[str, ChainKernel] = {}
-        super().__init__(self.stages)
+        names = tuple(dict.fromkeys(robot.drive(joint.name).leader for joint in moving))
+        stages = fold(robot, base, tip, names)
+        ChainKernel.__init__(self, stages)
+        leaders = {name: robot.joints[name] for name in names}
+        for joint in moving:
+            if joint.mimic:
+                drive = robot.drive(joint.name)
+                leaders[drive.leader] = _limited_by(leaders[drive.leader], joint, drive)
+        joints = tuple(leaders.values())
+        vars(self).update(
+            {limit: frozen([getattr(joint, limit) for joint in joints]) for limit in LIMITS},
+            robot=robot, base=base, tip=tip, tip_reason=tip_reason, joint_names=names, joints=joints,
+            dof=len(joints), stages=stages, _kernels={},
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Chain, (self.robot, self.base, self.tip)
+        return Chain, (self.robot, self.base, self.tip, self.tip_reason)
 
     def __repr__(self) -> str:
         return f"<Chain {self.base!r} to {self.tip!r}, {self.dof} joints>"
@@ -45,6 +73,38 @@ class Chain(ChainKernel):
         middle = np.clip(0.0, self.lower, self.upper)
         middle[bounded] = (self.lower[bounded] + self.upper[bounded]) / 2
         return middle
+
+    def with_tool(self, T_tip_tool: ArrayLike, name: str = "tool") -> "Chain":
+        """Return the chain that ends at a new link, fixed to this tip at a 4x4 pose or an (x, y, z)."""
+        offset = as_floats(T_tip_tool, "the tool offset")
+        origin = pose(offset) if offset.shape == (3,) else as_pose(offset, "the tool offset")
+        robot = self.robot
+        if not isinstance(name, str) or not name or name in robot.links:
+            raise InputError(f"the tool cannot be named {name!r}; pass a `name` that no link has")
+        mount = fixed_joint(f"{self.tip}-{name}", self.tip, name, origin)
+        robot = robot.edited(links=[Link(name)], joints=[mount])
+        return Chain(robot, self.base, name, "it is the attached tool")
+
+    def with_locked(self, positions: Mapping[str, float]) -> "Chain":
+        """Return the chain with these joints, and any that mimic them, fixed at the given positions."""
+        robot = self.robot
+        held = robot.joint_positions(positions)
+        for name in positions:
+            check_known(name, held, "moving joint")
+            joint = robot.joints[name]
+            if joint.mimic:
+                raise InputError(f"joint {name!r} is a mimic; lock {robot.drive(name).leader!r} instead")
+            if not joint.lower - 1e-9 <= held[name] <= joint.upper + 1e-9:
+                raise InputError(
+                    f"joint {name!r} cannot be locked at {held[name]:g}; "
+                    f"choose a position from {joint.lower:g} to {joint.upper:g}"
+                )
+        locked = [robot.joints[n].locked_at(held[n]) for n in held if robot.drive(n).leader in positions]
+        return Chain(robot.edited(joints=locked), self.base, self.tip, self.tip_reason)
+
+    def to_urdf(self) -> str:
+        """Return a URDF of this chain alone, rooted at its base."""
+        return chain_urdf(self)
 
     def kernel_for(self, link: str | None, point: ArrayLike | None = None) -> ChainKernel:
         """Return `fk` and `jacobian` of a point on any link, as functions of this chain's joints."""
@@ -65,6 +125,24 @@ class Chain(ChainKernel):
         J = self.kernel_for(link, point).jacobian(q, workers=workers)
         if axes == "base":
             return J
+        if axes != "link":
+            check_known(axes, ["base", "link", *self.robot.links], "axes or link")
         R = self.fk(q, link if axes == "link" else axes, workers=workers)[..., :3, :3]
         R_back = np.swapaxes(R, -1, -2)
         return np.concatenate([R_back @ J[..., :3, :], R_back @ J[..., 3:, :]], axis=-2)
+
+
+def _limited_by(leader: Joint, follower: Joint, drive: Mimic) -> Joint:
+    """Return `leader` with the limits that keep `follower` within its own."""
+    if drive.multiplier == 0:
+        return leader
+    lower, upper = follower.leader_range(drive)
+    lower, upper = max(lower, leader.lower), min(upper, leader.upper)
+    if lower >= upper:  # a placeholder range, which the robot's warnings mention
+        lower, upper = leader.lower, leader.upper
+    gain = abs(drive.multiplier)
+    return replace(
+        leader, lower=lower, upper=upper,
+        max_velocity=min(leader.max_velocity, follower.max_velocity / gain),
+        max_acceleration=min(leader.max_acceleration, follower.max_acceleration / gain),
+    )

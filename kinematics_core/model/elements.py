@@ -1,9 +1,18 @@
 """The links and joints of a robot."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import inf
+from pathlib import Path
 
+import numpy as np
+
+from kinematics_core.model.immutable import Record
+from kinematics_core.spatial.transforms import frame_along, z_motion
 from kinematics_core.validation import Array
+
+MOVING_KINDS = ("revolute", "continuous", "prismatic")
+JOINT_KINDS = (*MOVING_KINDS, "fixed", "floating", "planar")
 
 
 @dataclass(frozen=True)
@@ -16,7 +25,7 @@ class Mimic:
 
 
 @dataclass(frozen=True, eq=False)
-class Joint:
+class Joint(Record):
     """A joint; a limit is infinite where the description gives none."""
 
     name: str
@@ -35,21 +44,64 @@ class Joint:
     @property
     def moves(self) -> bool:
         """Whether the joint has exactly one degree of freedom."""
-        return self.kind in ("revolute", "continuous", "prismatic")
+        return self.kind in MOVING_KINDS
 
     @property
     def rest(self) -> float:
         """The position nearest 0 within the limits, where a joint outside the chain is held."""
         return min(max(0.0, self.lower), self.upper)
 
+    def leader_range(self, drive: Mimic) -> tuple[float, float]:
+        """Return the leader's positions that keep this joint within its limits; the multiplier is not 0."""
+        ends = [(end - drive.offset) / drive.multiplier for end in (self.lower, self.upper)]
+        return min(ends), max(ends)
+
+    def pose_at(self, position: float) -> Array:
+        """Return the child's frame in the parent's."""
+        along = frame_along(self.axis)
+        return self.origin @ along @ z_motion(position, self.kind == "prismatic") @ along.T
+
+    def locked_at(self, position: float) -> "Joint":
+        """Return the fixed joint that holds this one at `position`."""
+        return fixed_joint(self.name, self.parent, self.child, self.pose_at(position))
+
+
+def fixed_joint(name: str, parent: str, child: str, origin: Array) -> Joint:
+    return Joint(name, "fixed", parent, child, origin, np.array([1.0, 0.0, 0.0]))
+
 
 @dataclass(frozen=True, eq=False)
-class Inertial:
+class Inertial(Record):
     mass: float
     centre: Array  # of mass, in the link's frame
+    inertia: Array = field(default_factory=lambda: np.zeros((3, 3)))  # about the centre, in the link's axes
+
+
+@dataclass(frozen=True, eq=False)
+class Visual(Record):
+    """A shape that draws a link."""
+
+    shape: str  # box, cylinder (along z), sphere or mesh
+    size: tuple[float, ...]  # in that order: (x, y, z), (radius, length), (radius,), the scale (x, y, z)
+    origin: Array  # in the link's frame
+    rgba: tuple[float, ...] | None = None
+    filename: str | None = None  # a mesh's, as the description writes it
+    path: Path | None = None  # that file, where it was found
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
     name: str
     inertial: Inertial | None = None
+    visuals: tuple[Visual, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Group(Record):
+    """An SRDF group; `base` and `tip` are None unless its joints form one serial chain."""
+
+    name: str
+    joints: tuple[str, ...]  # the independent, moving ones
+    base: str | None = None
+    tip: str | None = None
+    states: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # named joint positions

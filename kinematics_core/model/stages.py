@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from kinematics_core.errors import ModelError
+from kinematics_core.model.immutable import Record
 from kinematics_core.spatial.transforms import frame_along, inverse, z_motion
 from kinematics_core.validation import Array, frozen
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Stages:
+class Stages(Record):
     """T = fixed[0] * prod(Z(multiplier[i] * q[index[i]] + offset[i]) * fixed[i + 1]).
 
     Z turns about z, or slides along it where `prismatic[i]`. A mimic joint is a stage of its own.

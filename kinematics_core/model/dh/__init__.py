@@ -1,0 +1,1 @@
+"""Denavit-Hartenberg tables: to and from chains, and their files."""

@@ -1,0 +1,100 @@
+"""The one entry point for every kind of robot description."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from kinematics_core.errors import ModelError, ModelWarning
+from kinematics_core.model.bundled import bundled_arms, bundled_path
+from kinematics_core.model.checks import limits_in_degrees
+from kinematics_core.model.dh.files import parse_dh
+from kinematics_core.model.joint_limits import with_joint_limits
+from kinematics_core.model.packages import PackageFinder, Packages
+from kinematics_core.model.robot import Robot
+from kinematics_core.model.sources import Document, Source, is_text, parse_yaml, read
+from kinematics_core.model.srdf import with_srdf
+from kinematics_core.model.urdf import read_urdf
+from kinematics_core.model.xacro_process import expand, uses_xacro
+from kinematics_core.model.xml_tree import parse_robot
+
+
+def load_urdf(
+    source: Source,
+    *,
+    xacro_args: Mapping[str, Any] | None = None,
+    packages: Packages | None = None,
+    srdf: Source | None = None,
+    joint_limits: Source | Mapping[str, Any] | None = None,
+) -> Robot:
+    """Load a robot from a URDF, a xacro file or a DH table (YAML or CSV).
+
+    Args:
+        source: A path, a package:// address, the file's text or bytes, or the name of a bundled arm.
+        xacro_args: Values for the <xacro:arg>s of `source` and `srdf`.
+        packages: The folders of ROS packages, by name, for those that are not found unaided.
+        srdf: A MoveIt SRDF, whose groups become `robot.groups`.
+        joint_limits: A MoveIt joint_limits.yaml, or its content as a dict.
+    """
+    document = _read(_bundled_or(source), packages)
+    if document.text.lstrip().startswith("<") or _suffix(document) in (".urdf", ".xacro", ".xml"):
+        robot = _from_xml(document, xacro_args, _finder(document, packages))
+    else:
+        robot = parse_dh(document).to_chain().robot
+    if srdf is not None:
+        document = _read(srdf, packages)
+        root = parse_robot(document)
+        if uses_xacro(root) or _suffix(document) == ".xacro":
+            root = parse_robot(expand(document, xacro_args, _finder(document, packages)))
+        robot = with_srdf(robot, root)
+    if joint_limits is not None:
+        data = joint_limits if isinstance(joint_limits, Mapping) else parse_yaml(_read(joint_limits, packages))
+        robot = with_joint_limits(robot, data)
+    for message in limits_in_degrees(robot):
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return robot
+
+
+def _bundled_or(source: Source) -> Source:
+    """Return the bundled arm's path if `source` is a bare name, and no file has that name."""
+    if not isinstance(source, str) or is_text(source) or os.path.isfile(source):
+        return source
+    if source in bundled_arms():
+        return bundled_path(source)
+    if source.strip() and os.sep not in source and not os.path.exists(source):
+        raise ModelError(
+            f"{source!r:.100} is neither a file nor a bundled arm; those are {', '.join(bundled_arms())}"
+        )
+    return source
+
+
+def _read(source: Source, packages: Packages | None) -> Document:
+    if isinstance(source, str) and source.startswith(("package://", "file://", "$(find ")):
+        source = PackageFinder(None, packages).resolve(source)
+    return read(source)
+
+
+def _suffix(document: Document) -> str:
+    return document.path.suffix.lower() if document.path else ""
+
+
+def _finder(document: Document, packages: Packages | None) -> PackageFinder:
+    return PackageFinder(document.path and document.path.parent, packages)
+
+
+def _from_xml(document: Document, arguments: Mapping[str, Any] | None, finder: PackageFinder) -> Robot:
+    root = parse_robot(document)
+    declared = _suffix(document) == ".xacro" or (bool(arguments) and "$(arg" in document.text)
+    if not declared and not uses_xacro(root):
+        return read_urdf(root, document.text, finder, [])
+    try:
+        expanded = expand(document, arguments, finder)
+    except ModelError as failure:
+        if declared or root.find("joint") is None:
+            raise
+        # A finished URDF often keeps a stray xacro tag, which ROS passes over too.
+        try:
+            return read_urdf(root, document.text, finder, [f"the xacro tags are ignored: {failure}"])
+        except ModelError as error:
+            raise ModelError(f"{failure}; and read as a plain URDF, {error}") from None
+    return read_urdf(parse_robot(expanded), expanded.text, finder, [])

@@ -1,0 +1,97 @@
+"""Find ROS packages, with or without ROS, for package:// and $(find ...)."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from urllib.parse import unquote
+
+from kinematics_core.errors import InputError, ModelError
+
+Packages = Mapping[str, str | os.PathLike[str]]
+
+SEARCH_DEPTH = 3
+MAX_FOLDERS = 2000  # looked at under one root, so that a search from a home folder stays quick
+_NOT_SOURCES = ("build", "log", "node_modules")
+
+
+class PackageFinder:
+    """Resolves names for one description, which lies in `folder` if it is a file."""
+
+    def __init__(self, folder: Path | None = None, packages: Packages | None = None) -> None:
+        if not isinstance(packages, Mapping | None):
+            raise InputError("packages must map each package's name to its folder")
+        self.folder = folder and Path(os.path.abspath(folder))
+        self.given = {name: os.path.abspath(os.path.expanduser(p)) for name, p in (packages or {}).items()}
+        self._found: dict[str, Path | None] = {name: Path(path) for name, path in self.given.items()}
+
+    def package(self, name: str) -> Path:
+        """Return the package's folder, or raise ModelError."""
+        if name not in self._found:
+            self._found[name] = next(self._candidates(name), None)
+        if (folder := self._found[name]) is None:
+            raise ModelError(
+                f"cannot find the package {name!r}; source its workspace, add it to ROS_PACKAGE_PATH, "
+                "or give its folder in `packages`"
+            )
+        return folder
+
+    def resolve(self, address: str) -> Path:
+        """Return the path that a package://, file:// or plain address names."""
+        if address.startswith("package://"):
+            name, _, rest = address.removeprefix("package://").partition("/")
+            return self.package(name) / rest.lstrip("/")
+        if address.startswith("file://"):
+            address = unquote(address.removeprefix("file://"))
+        address = re.sub(r"\$\(find ([\w-]+)\)", lambda match: str(self.package(match[1])), address)
+        return (self.folder or Path()) / address
+
+    def existing(self, address: str) -> Path | None:
+        """Return the file at `address`, or None."""
+        try:
+            path = self.resolve(address)
+        except ModelError:
+            return None
+        return path if os.path.isfile(path) else None
+
+    def _candidates(self, name: str) -> Iterator[Path]:
+        ancestors = [self.folder, *self.folder.parents] if self.folder else []
+        enclosing = next((folder for folder in ancestors if _package_name(folder)), None)
+        if enclosing and _package_name(enclosing) == name:
+            yield enclosing
+        for prefix in _folders_in("AMENT_PREFIX_PATH"):
+            if os.path.isdir(prefix / "share" / name):
+                yield prefix / "share" / name
+        roots = _folders_in("ROS_PACKAGE_PATH")
+        if enclosing:
+            roots += [enclosing.parent, *(folder for folder in enclosing.parents if folder.name == "src")]
+        for root in roots:
+            yield from _search(root, name)
+        # A download often has the package's folder but no package.xml.
+        for folder in ancestors[: SEARCH_DEPTH + 2] + roots:
+            if name and os.path.isdir(folder / name):
+                yield folder / name
+
+
+def _folders_in(variable: str) -> list[Path]:
+    return [Path(entry) for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
+
+
+def _package_name(folder: Path) -> str | None:
+    try:
+        manifest = (folder / "package.xml").read_text(errors="replace")
+    except OSError:
+        return None
+    match = re.search(r"<name>\s*([^<\s]+)\s*</name>", manifest)
+    return match[1] if match else None
+
+
+def _search(root: Path, name: str) -> Iterator[Path]:
+    pending = [(root, 0)]
+    for folder, depth in pending:
+        found = _package_name(folder)
+        if found == name:
+            yield folder
+        elif not found and depth < SEARCH_DEPTH and len(pending) < MAX_FOLDERS:
+            inside = sorted(next(os.walk(folder), ("", [], []))[1])[:MAX_FOLDERS]
+            pending += [(folder / x, depth + 1) for x in inside if x[0] != "." and x not in _NOT_SOURCES]

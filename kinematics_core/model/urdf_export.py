@@ -1,0 +1,117 @@
+"""Write links and joints as a URDF."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from math import isfinite
+from typing import TYPE_CHECKING
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from kinematics_core.model.elements import Joint, Link, Visual, fixed_joint
+from kinematics_core.spatial.euler import rpy_from_rotation
+from kinematics_core.spatial.transforms import inverse, pose
+from kinematics_core.validation import Array
+
+if TYPE_CHECKING:
+    from kinematics_core.model.chain import Chain
+
+NO_BOUND = 1e16  # URDF requires finite bounds; SDFormat writes this for none
+
+
+def write_urdf(name: str, links: Iterable[Link], joints: Iterable[Joint]) -> str:
+    robot = Element("robot", name=name)
+    colours: dict[tuple[float, ...], str] = {}
+    robot.extend([_link(link, colours) for link in links])
+    robot.extend([_joint(joint) for joint in joints])
+    indent(robot)
+    return f'<?xml version="1.0"?>\n{tostring(robot, encoding="unicode")}\n'
+
+
+def chain_urdf(chain: "Chain") -> str:
+    """Return the URDF of the links from the chain's base to its tip, whichever way the path runs."""
+    robot = chain.robot
+    links, joints = [robot.links[chain.base]], []
+    taken = {*robot.links, *robot.joints}
+
+    def fresh(name: str) -> str:
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        return name
+
+    for joint, descending in robot.path(chain.base, chain.tip):
+        if joint.mimic:
+            joint = replace(joint, mimic=robot.drive(joint.name))
+        if descending:
+            joints.append(joint)
+        elif joint.moves:
+            # A URDF joint moves about its child's origin, so a reversed one needs a link at the pivot.
+            pivot = fresh(f"{joint.name}_pivot")
+            links.append(Link(pivot))
+            joints.append(replace(joint, parent=joint.child, child=pivot, origin=np.eye(4), axis=-joint.axis))
+            joints.append(fixed_joint(fresh(f"{pivot}_offset"), pivot, joint.parent, inverse(joint.origin)))
+        else:
+            joints.append(fixed_joint(joint.name, joint.child, joint.parent, inverse(joint.origin)))
+        links.append(robot.links[joint.child if descending else joint.parent])
+    on_path = {joint.name for joint in joints}
+    for leader in chain.joints:
+        if leader.name not in on_path:  # it drives a mimic joint from the side
+            links.append(Link(fresh(f"{leader.name}_drive")))
+            joints.append(replace(leader, parent=chain.base, child=links[-1].name, origin=np.eye(4)))
+    return write_urdf(robot.name, links, joints)
+
+
+def _numbers(*values: float) -> str:
+    return " ".join(repr(float(x) if abs(x) > 1e-15 else 0.0).removesuffix(".0") for x in values)
+
+
+def _add_origin(parent: Element, T: Array) -> None:
+    attributes = {"xyz": _numbers(*T[:3, 3]), "rpy": _numbers(*rpy_from_rotation(T[:3, :3]))}
+    if stated := {name: text for name, text in attributes.items() if text != "0 0 0"}:
+        SubElement(parent, "origin", stated)
+
+
+def _link(link: Link, colours: dict[tuple[float, ...], str]) -> Element:
+    element = Element("link", name=link.name)
+    if body := link.inertial:
+        inertial = SubElement(element, "inertial")
+        _add_origin(inertial, pose(body.centre))
+        SubElement(inertial, "mass", value=_numbers(body.mass))
+        entries = {f"i{'xyz'[i]}{'xyz'[j]}": _numbers(body.inertia[i, j]) for i in range(3) for j in range(i, 3)}
+        SubElement(inertial, "inertia", entries)
+    for visual in link.visuals:
+        drawn = SubElement(element, "visual")
+        _add_origin(drawn, visual.origin)
+        SubElement(SubElement(drawn, "geometry"), visual.shape, _dimensions(visual))
+        if visual.rgba:
+            name = colours.setdefault(visual.rgba, f"colour_{len(colours) + 1}")
+            SubElement(SubElement(drawn, "material", name=name), "color", rgba=_numbers(*visual.rgba))
+    return element
+
+
+def _dimensions(visual: Visual) -> dict[str, str]:
+    if visual.shape == "mesh":
+        return {"filename": visual.filename or "", "scale": _numbers(*visual.size)}
+    if visual.shape == "box":
+        return {"size": _numbers(*visual.size)}
+    return {name: _numbers(value) for name, value in zip(("radius", "length"), visual.size, strict=False)}
+
+
+def _joint(joint: Joint) -> Element:
+    endless = joint.kind in ("revolute", "continuous") and not (isfinite(joint.lower) or isfinite(joint.upper))
+    kind = "continuous" if endless else "revolute" if joint.kind == "continuous" else joint.kind
+    element = Element("joint", name=joint.name, type=kind)
+    SubElement(element, "parent", link=joint.parent)
+    SubElement(element, "child", link=joint.child)
+    _add_origin(element, joint.origin)
+    if joint.moves:
+        SubElement(element, "axis", xyz=_numbers(*joint.axis))
+        limits = {} if endless else {"lower": max(joint.lower, -NO_BOUND), "upper": min(joint.upper, NO_BOUND)}
+        for name, value in (("velocity", joint.max_velocity), ("effort", joint.max_effort)):
+            limits[name] = value if isfinite(value) else 0
+        SubElement(element, "limit", {name: _numbers(value) for name, value in limits.items()})
+    if mimic := joint.mimic:
+        coupling = {"multiplier": _numbers(mimic.multiplier), "offset": _numbers(mimic.offset)}
+        SubElement(element, "mimic", {"joint": mimic.leader, **coupling})
+    return element
