@@ -1,5 +1,6 @@
 """Kinematics and statics of serial robot arms, with no ROS dependency."""
 
+from kinematics_core import spatial as spatial
 from kinematics_core.control._velocity import ControlStep as ControlStep
 from kinematics_core.control.status import ControlStatus as ControlStatus
 from kinematics_core.control.velocity import VelocityController as VelocityController
@@ -19,14 +20,20 @@ from kinematics_core.differential.objectives import manipulability_objective as 
 from kinematics_core.differential.objectives import obstacle_objective as obstacle_objective
 from kinematics_core.differential.singularities import Singularity as Singularity
 from kinematics_core.differential.singularities import singularity as singularity
+from kinematics_core.errors import ImmutableError as ImmutableError
 from kinematics_core.errors import InputError as InputError
 from kinematics_core.errors import KinematicsError as KinematicsError
 from kinematics_core.errors import ModelError as ModelError
+from kinematics_core.errors import ModelWarning as ModelWarning
 from kinematics_core.errors import SingularityError as SingularityError
 from kinematics_core.errors import UnknownNameError as UnknownNameError
+from kinematics_core.model.bundled import bundled_arms as bundled_arms
 from kinematics_core.model.chain import Chain as Chain
+from kinematics_core.model.dh.extract import to_dh as to_dh
+from kinematics_core.model.dh.table import DHTable as DHTable
+from kinematics_core.model.dh.table import from_dh as from_dh
+from kinematics_core.model.loading import load_urdf as load_urdf
 from kinematics_core.model.robot import Robot as Robot
-from kinematics_core.model.urdf import load_urdf as load_urdf
 from kinematics_core.statics._gravity import gravity_torques as gravity_torques
 from kinematics_core.statics.capacity import Capacity as Capacity
 from kinematics_core.statics.capacity import max_force as max_force

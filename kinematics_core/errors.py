@@ -19,3 +19,11 @@ class UnknownNameError(KinematicsError, LookupError):
 
 class SingularityError(KinematicsError, ArithmeticError):
     """An exact inverse was asked for where the arm, or a set of Euler angles, is singular."""
+
+
+class ImmutableError(KinematicsError, AttributeError):
+    """A robot or a chain was assigned to."""
+
+
+class ModelWarning(UserWarning):
+    """A robot description is legal, but probably not what its author meant."""

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kinematics_core.model._chain import ChainKernel
 from kinematics_core.errors import InputError
+from kinematics_core.model._chain import ChainKernel
 from kinematics_core.model.elements import Joint, Link, Mimic, fixed_joint
 from kinematics_core.model.immutable import Immutable
 from kinematics_core.model.stages import Stages, fold
@@ -56,8 +56,15 @@ class Chain(Immutable, ChainKernel):
         joints = tuple(leaders.values())
         vars(self).update(
             {limit: frozen([getattr(joint, limit) for joint in joints]) for limit in LIMITS},
-            robot=robot, base=base, tip=tip, tip_reason=tip_reason, joint_names=names, joints=joints,
-            dof=len(joints), stages=stages, _kernels={},
+            robot=robot,
+            base=base,
+            tip=tip,
+            tip_reason=tip_reason,
+            joint_names=names,
+            joints=joints,
+            dof=len(joints),
+            stages=stages,
+            _kernels={},
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -142,7 +149,9 @@ def _limited_by(leader: Joint, follower: Joint, drive: Mimic) -> Joint:
         lower, upper = leader.lower, leader.upper
     gain = abs(drive.multiplier)
     return replace(
-        leader, lower=lower, upper=upper,
+        leader,
+        lower=lower,
+        upper=upper,
         max_velocity=min(leader.max_velocity, follower.max_velocity / gain),
         max_acceleration=min(leader.max_acceleration, follower.max_acceleration / gain),
     )

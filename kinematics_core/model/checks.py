@@ -119,7 +119,7 @@ def oddities(robot: "Robot") -> Iterator[str]:
             lower, upper = joint.leader_range(drive)
             leader = robot.joints[drive.leader]
             if max(lower, leader.lower) >= min(upper, leader.upper):
-                yield f"the limits of mimic joint {joint.name!r} leave {leader.name!r} no travel; they are ignored"
+                yield f"the limits of mimic {joint.name!r} are ignored: they leave {leader.name!r} no travel"
         elif joint.moves and joint.lower == joint.upper:
             yield f"joint {joint.name!r} cannot move: both its limits are {joint.lower:g}"
         if (offset := np.abs(joint.origin[:3, 3]).max()) > 50:

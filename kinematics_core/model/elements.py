@@ -94,6 +94,17 @@ class Link:
     name: str
     inertial: Inertial | None = None
     visuals: tuple[Visual, ...] = ()
+    has_geometry: bool = False  # a visual or a collision shape, so it is a part and not a bare frame
+
+
+@dataclass(frozen=True)
+class VirtualJoint:
+    """An SRDF's joint between a frame outside the robot and one of its links."""
+
+    name: str
+    kind: str  # fixed, planar or floating
+    parent_frame: str
+    child: str
 
 
 @dataclass(frozen=True, eq=False)

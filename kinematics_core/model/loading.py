@@ -48,7 +48,9 @@ def load_urdf(
             root = parse_robot(expand(document, xacro_args, _finder(document, packages)))
         robot = with_srdf(robot, root)
     if joint_limits is not None:
-        data = joint_limits if isinstance(joint_limits, Mapping) else parse_yaml(_read(joint_limits, packages))
+        data = (
+            joint_limits if isinstance(joint_limits, Mapping) else parse_yaml(_read(joint_limits, packages))
+        )
         robot = with_joint_limits(robot, data)
     for message in limits_in_degrees(robot):
         warnings.warn(message, ModelWarning, stacklevel=2)

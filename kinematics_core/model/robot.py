@@ -8,7 +8,7 @@ from typing import Any
 from kinematics_core.errors import InputError, ModelError
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.checks import checked_root, oddities
-from kinematics_core.model.elements import Group, Joint, Link, Mimic
+from kinematics_core.model.elements import Group, Joint, Link, Mimic, VirtualJoint
 from kinematics_core.model.immutable import Immutable
 from kinematics_core.model.tips import arm_tips
 from kinematics_core.model.tree import TreeKinematics, checked_positions
@@ -24,6 +24,7 @@ class Robot(Immutable):
     links: Mapping[str, Link]
     joints: Mapping[str, Joint]
     groups: Mapping[str, Group]
+    virtual_joints: tuple[VirtualJoint, ...]
     _notes: tuple[str, ...]
     _original: str | None
     _stated_tip: str | None
@@ -35,6 +36,7 @@ class Robot(Immutable):
         links: Iterable[Link],
         joints: Iterable[Joint],
         groups: Iterable[Group] = (),
+        virtual_joints: Iterable[VirtualJoint] = (),
         notes: Iterable[str] = (),
         original: str | None = None,
         stated_tip: str | None = None,
@@ -49,6 +51,7 @@ class Robot(Immutable):
             links=MappingProxyType({link.name: link for link in links}),
             joints=MappingProxyType({joint.name: joint for joint in joints}),
             groups=MappingProxyType({group.name: group for group in groups}),
+            virtual_joints=tuple(virtual_joints),
             _notes=tuple(notes),
             _original=original,
             _stated_tip=stated_tip,
@@ -57,7 +60,7 @@ class Robot(Immutable):
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (list(part.values()) for part in (self.links, self.joints, self.groups))
-        return Robot, (self.name, *parts, self._notes, self._original, self._stated_tip)
+        return Robot, (self.name, *parts, self.virtual_joints, self._notes, self._original, self._stated_tip)
 
     def __repr__(self) -> str:
         return f"<Robot {self.name!r}, {len(self.links)} links>"
@@ -154,6 +157,7 @@ class Robot(Immutable):
         links: Iterable[Link] = (),
         joints: Iterable[Joint] = (),
         groups: Iterable[Group] = (),
+        virtual_joints: Iterable[VirtualJoint] = (),
         notes: Iterable[str] = (),
         keep_urdf: bool = False,
     ) -> "Robot":
@@ -163,6 +167,7 @@ class Robot(Immutable):
             {**self.links, **{link.name: link for link in links}}.values(),
             {**self.joints, **{joint.name: joint for joint in joints}}.values(),
             [*self.groups.values(), *groups],
+            [*self.virtual_joints, *virtual_joints],
             [*self._notes, *notes],
             self._original if keep_urdf else None,
             self._stated_tip,

@@ -41,7 +41,9 @@ def is_text(source: str) -> bool:
 def read(source: Source) -> Document:
     """Return the text of a file, or `source` itself, with no byte-order mark and with plain newlines."""
     path = None
-    if isinstance(source, os.PathLike) or (isinstance(source, str) and source.strip() and not is_text(source)):
+    if isinstance(source, os.PathLike) or (
+        isinstance(source, str) and source.strip() and not is_text(source)
+    ):
         path = Path(os.path.expanduser(source))
         try:
             with path.open("rb") as file:

@@ -32,7 +32,9 @@ class Sheet:
             )
         return cell.replace(",", ".")
 
-    def record(self, header: list[str], line: int, cells: list[str], text: Collection[str] = ()) -> dict[str, str]:
+    def record(
+        self, header: list[str], line: int, cells: list[str], text: Collection[str] = ()
+    ) -> dict[str, str]:
         """Return a row's filled cells by lower-case heading. All are numeric but those under `text`."""
         record = {}
         for i, cell in enumerate(cells):

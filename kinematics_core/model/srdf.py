@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from kinematics_core.errors import ModelError, UnknownNameError
-from kinematics_core.model.elements import Group, Joint
+from kinematics_core.model.elements import Group, Joint, VirtualJoint
 from kinematics_core.model.robot import Robot
 from kinematics_core.model.sources import number
 from kinematics_core.validation import check_known
@@ -23,7 +23,11 @@ def with_srdf(robot: Robot, srdf: Element) -> Robot:
             notes.append(f"SRDF group {name!r} is ignored: {error}")
     if not groups:
         raise ModelError(f"the SRDF does not fit robot {robot.name!r}: {notes[0]}")
-    return robot.edited(groups=groups, notes=notes, keep_urdf=True)
+    virtual = [
+        VirtualJoint(*(joint.get(key, "") for key in ("name", "type", "parent_frame", "child_link")))
+        for joint in srdf.findall("virtual_joint")
+    ]
+    return robot.edited(groups=groups, virtual_joints=virtual, notes=notes, keep_urdf=True)
 
 
 class _GroupReader:
@@ -71,7 +75,9 @@ class _GroupReader:
     def _ends(self, name: str, joints: list[Joint]) -> tuple[str | None, str | None]:
         """Return the base and tip of the one descent that holds exactly the group's moving joints."""
         moving = {joint for joint in joints if joint.moves and not joint.mimic}
-        effectors = [e.get("parent_link") for e in self.srdf.findall("end_effector") if e.get("parent_group") == name]
+        effectors = [
+            e.get("parent_link") for e in self.srdf.findall("end_effector") if e.get("parent_group") == name
+        ]
         descents = [[j for j, _ in self.robot.path(self.robot.root, joint.child)] for joint in joints]
         # The deepest link, unless the SRDF mounts an end effector on another.
         descents.sort(key=lambda descent: (descent[-1].child in effectors, len(descent)), reverse=True)

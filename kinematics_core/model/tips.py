@@ -99,7 +99,9 @@ def _arm_branches(body: _Body) -> list[_Body]:
         if len(with_tool) == 1:
             return with_tool
         driven = [branch for branch in branches if not branch.route[-1].mimic]
-        beside_linkage = len(driven) == 1 and all(b.height < driven[0].height for b in body.branches if b is not driven[0])
+        beside_linkage = len(driven) == 1 and all(
+            b.height < driven[0].height for b in body.branches if b is not driven[0]
+        )
         return driven if beside_linkage else []
     return branches
 
@@ -137,8 +139,12 @@ def _tip_of(body: _Body, below: dict[str, list[Joint]]) -> tuple[str, str]:
     link = next(iter(body.links))
     palms = {branch.route[-1].parent for branch in body.branches}
     while True:
-        onwards = [j.child for j in below[link] if j.kind == "fixed" and not ACCESSORY.search(_spaced(j.child))]
-        gripper = [c for c in onwards if c in palms or GRIPPER.search(_spaced(c)) or FINGER.search(_spaced(c))]
+        onwards = [
+            j.child for j in below[link] if j.kind == "fixed" and not ACCESSORY.search(_spaced(j.child))
+        ]
+        gripper = [
+            c for c in onwards if c in palms or GRIPPER.search(_spaced(c)) or FINGER.search(_spaced(c))
+        ]
         if link in palms or gripper:
             return link, "it is the last link before the gripper"
         if len(onwards) != 1:

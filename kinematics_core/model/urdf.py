@@ -23,10 +23,13 @@ def read_urdf(root: Element, text: str, finder: PackageFinder, notes: list[str])
 
     parsed = URDF.from_xml_string(tostring(screen(root, notes)))
     joints = _without_fixed_leaders([_joint(joint) for joint in parsed.joints], notes)
-    links = [_link(link, finder) for link in parsed.links]
+    solid = {link.get("name") for tag in ("visual", "collision") for link in root.findall(f"link[{tag}]")}
+    links = [_link(link, finder, link.name in solid) for link in parsed.links]
     if joints:
         joined = {name for joint in joints for name in (joint.parent, joint.child)}
-        notes += [f"link {x.name!r} is joined to nothing, and is ignored" for x in links if x.name not in joined]
+        notes += [
+            f"link {x.name!r} is joined to nothing, and is ignored" for x in links if x.name not in joined
+        ]
         links = [link for link in links if link.name in joined]
     return Robot(parsed.name, links, joints, notes=notes, original=plain_xml(text).strip() + "\n")
 
@@ -35,13 +38,13 @@ def _pose(origin: Any) -> Array:
     return pose(origin.xyz, rpy=origin.rpy) if any(origin.rpy) else pose(origin.xyz)
 
 
-def _link(link: Any, finder: PackageFinder) -> Link:
+def _link(link: Any, finder: PackageFinder, has_geometry: bool) -> Link:
     inertial = None
     if link.inertial is not None:
         T = _pose(link.inertial.origin)
         inertia = T[:3, :3] @ np.array(link.inertial.inertia.to_matrix()) @ T[:3, :3].T
         inertial = Inertial(float(link.inertial.mass), T[:3, 3], inertia)
-    return Link(link.name, inertial, tuple(_visual(visual, finder) for visual in link.visuals))
+    return Link(link.name, inertial, tuple(_visual(visual, finder) for visual in link.visuals), has_geometry)
 
 
 def _visual(visual: Any, finder: PackageFinder) -> Visual:

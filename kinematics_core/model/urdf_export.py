@@ -78,7 +78,9 @@ def _link(link: Link, colours: dict[tuple[float, ...], str]) -> Element:
         inertial = SubElement(element, "inertial")
         _add_origin(inertial, pose(body.centre))
         SubElement(inertial, "mass", value=_numbers(body.mass))
-        entries = {f"i{'xyz'[i]}{'xyz'[j]}": _numbers(body.inertia[i, j]) for i in range(3) for j in range(i, 3)}
+        entries = {
+            f"i{'xyz'[i]}{'xyz'[j]}": _numbers(body.inertia[i, j]) for i in range(3) for j in range(i, 3)
+        }
         SubElement(inertial, "inertia", entries)
     for visual in link.visuals:
         drawn = SubElement(element, "visual")
@@ -99,7 +101,9 @@ def _dimensions(visual: Visual) -> dict[str, str]:
 
 
 def _joint(joint: Joint) -> Element:
-    endless = joint.kind in ("revolute", "continuous") and not (isfinite(joint.lower) or isfinite(joint.upper))
+    endless = joint.kind in ("revolute", "continuous") and not (
+        isfinite(joint.lower) or isfinite(joint.upper)
+    )
     kind = "continuous" if endless else "revolute" if joint.kind == "continuous" else joint.kind
     element = Element("joint", name=joint.name, type=kind)
     SubElement(element, "parent", link=joint.parent)
@@ -107,7 +111,9 @@ def _joint(joint: Joint) -> Element:
     _add_origin(element, joint.origin)
     if joint.moves:
         SubElement(element, "axis", xyz=_numbers(*joint.axis))
-        limits = {} if endless else {"lower": max(joint.lower, -NO_BOUND), "upper": min(joint.upper, NO_BOUND)}
+        limits = (
+            {} if endless else {"lower": max(joint.lower, -NO_BOUND), "upper": min(joint.upper, NO_BOUND)}
+        )
         for name, value in (("velocity", joint.max_velocity), ("effort", joint.max_effort)):
             limits[name] = value if isfinite(value) else 0
         SubElement(element, "limit", {name: _numbers(value) for name, value in limits.items()})

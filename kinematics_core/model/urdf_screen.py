@@ -58,7 +58,7 @@ def _numbers(source: Element, attribute: str, count: int, where: str) -> list[fl
     if len(values) != count:
         wanted = "a finite number" if count == 1 else f"{count} finite numbers"
         raise ModelError(
-            f'{where} has <{source.tag} {attribute}="{text:.100}">, which is not {wanted}; {number_remedy(text)}'
+            f'{where} has <{source.tag} {attribute}="{text:.100}">, not {wanted}; {number_remedy(text)}'
         )
     return values
 
@@ -80,7 +80,9 @@ def _copy_origin(source: Element, target: Element, where: str) -> None:
         quaternion = _numbers(stated, "quat_xyzw", 4, where)
         if "rpy" in stated.attrib or max(map(abs, quaternion)) < 1e-6:
             raise ModelError(f"the origin of {where} needs either rpy or a non-zero quat_xyzw; give it one")
-        origin.set("rpy", " ".join(map(repr, rpy_from_rotation(rotation_from_quaternion(quaternion)).tolist())))
+        origin.set(
+            "rpy", " ".join(map(repr, rpy_from_rotation(rotation_from_quaternion(quaternion)).tolist()))
+        )
 
 
 def _joint(source: Element, notes: list[str]) -> Element:

@@ -40,7 +40,11 @@ def expand(document: Document, arguments: Mapping[str, Any] | None, finder: Pack
     }
     try:
         child = subprocess.run(
-            [sys.executable, "-c", f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as m; m.serve()"]
+            [
+                sys.executable,
+                "-c",
+                f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as m; m.serve()",
+            ]
             + [str(entry) for entry in sys.path],
             input=json.dumps(request).encode(),
             capture_output=True,

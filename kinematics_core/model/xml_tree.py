@@ -49,7 +49,7 @@ def parse_xml(document: Document) -> Element:
         parser.Parse(plain_xml(document.text).encode(errors="replace"), True)
     except expat.ExpatError as error:
         raise ModelError(
-            f"{document.label} is not well-formed XML: {expat.ErrorString(error.code)}; mend line {error.lineno}"
+            f"{document.label} is not valid XML: {expat.ErrorString(error.code)}; mend line {error.lineno}"
         ) from None
     return builder.close()
 

@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kinematics_core.errors import InputError
 from kinematics_core.spatial.rotations import skew
-from kinematics_core.validation import Array, as_array, as_floats, as_pose
+from kinematics_core.validation import Array, as_array, as_pose
 
 
 def twist_transform(T_a_b: ArrayLike) -> Array:
@@ -35,12 +34,3 @@ def transform_wrench(T_a_b: ArrayLike, wrench_in_b: ArrayLike) -> Array:
     `transform_wrench(T_tool_sensor, reading)` moves a force sensor's reading to the tool.
     """
     return as_array(wrench_in_b, (6,), "the wrench", batch=True) @ wrench_transform(T_a_b).T
-
-
-def through_gear(ratio: ArrayLike, speed: ArrayLike, torque: ArrayLike) -> tuple[Array, Array]:
-    """Return the motor's (ratio * speed, torque / ratio), from the joint's, for a lossless gear."""
-    shape = as_floats(speed, "speed").shape
-    ratios = as_array(ratio, shape if as_floats(ratio, "ratio").ndim else (), "ratio")
-    if not ratios.all():
-        raise InputError("a gear ratio cannot be 0; pass motor turns per joint turn")
-    return ratios * as_array(speed, shape, "speed"), as_array(torque, shape, "torque") / ratios

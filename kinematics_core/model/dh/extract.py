@@ -29,7 +29,9 @@ def to_dh(chain: Chain, *, modified: bool = False, strict: bool = False) -> DHTa
     and `notes` state the cost.
     """
     if not isinstance(chain, Chain) or not chain.dof:
-        raise InputError(f"to_dh needs a chain with a moving joint, as robot.chain() gives, but got {chain!r:.80}")
+        raise InputError(
+            f"to_dh needs a chain with a moving joint, as robot.chain() gives, but got {chain!r:.80}"
+        )
     stages = chain.stages
     frames = [stages.fixed[0]]  # z is each joint's axis; the last is the tip
     for offset, prismatic, fixed in zip(stages.offset, stages.prismatic, stages.fixed[1:], strict=True):
@@ -55,10 +57,20 @@ def to_dh(chain: Chain, *, modified: bool = False, strict: bool = False) -> DHTa
 
     limits: dict[str, Any] = {limit: getattr(chain, limit)[list(stages.index)] for limit in LIMITS}
     table = DHTable(
-        a, alpha, d, theta, beta,
+        a,
+        alpha,
+        d,
+        theta,
+        beta,
         joints="".join("P" if prismatic else "R" for prismatic in stages.prismatic),
-        modified=bool(modified), base=_cleaned(base), tool=_cleaned(tool), joint_names=names,
-        multiplier=np.array(stages.multiplier), name=chain.robot.name, base_link=chain.base, tip_link=chain.tip,
+        modified=bool(modified),
+        base=_cleaned(base),
+        tool=_cleaned(tool),
+        joint_names=names,
+        multiplier=np.array(stages.multiplier),
+        name=chain.robot.name,
+        base_link=chain.base,
+        tip_link=chain.tip,
         **limits,
     )
     return _with_notes(table, chain, tilted)

@@ -86,7 +86,9 @@ def _choice(entry: Mapping[str, Any], key: str, choices: Collection[str], defaul
 
 def _table(content: Any) -> DHTable:
     if isinstance(content, Mapping) and number(content.get("version", ""), "the version") != FORMAT_VERSION:
-        raise ModelError(f"the format version is {content['version']}, but this release reads {FORMAT_VERSION}")
+        raise ModelError(
+            f"the format version is {content['version']}, but this release reads {FORMAT_VERSION}"
+        )
     _check_keys(content, (*SETTINGS, "joints"), "the file")
     _choice(content, "format", [FORMAT_NAME])
     metres = LENGTH_UNITS[_choice(content, "length_unit", LENGTH_UNITS)]

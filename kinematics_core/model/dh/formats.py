@@ -94,7 +94,7 @@ def _short(value: float) -> str:
 
 def _for_reading(table: "DHTable", degrees: bool, markdown: bool) -> str:
     content = as_mapping(table, degrees)
-    angle = content["angle_unit"]
+    angle, convention = content["angle_unit"], content["convention"].capitalize()
     keys = [key for key in ("a", "alpha", "d", "theta", "beta", "multiplier") if key in content["joints"][0]]
     units = {**dict.fromkeys(LENGTHS, " (m)"), **dict.fromkeys(ANGLES, f" ({angle})")}
     grid = [["joint", "type", *(key + units.get(key, "") for key in keys)]]
@@ -106,7 +106,7 @@ def _for_reading(table: "DHTable", degrees: bool, markdown: bool) -> str:
     if markdown:
         grid.insert(1, ["-" * widths[0], *("-" * (width - 1) + ":" for width in widths[1:])])
     lines = [f"| {' | '.join(row)} |" if markdown else "  ".join(row) for row in grid]
-    title = f"{content['convention'].capitalize()} DH table of {table.name}, {table.base_link} to {table.tip_link}"
+    title = f"{convention} DH table of {table.name}, {table.base_link} to {table.tip_link}"
     facts = [f"`{_equation(table)}`" if markdown else _equation(table)]
     for key in ("base", "tool"):
         xyz, rpy = (" ".join(map(_short, content[key][part])) for part in ("xyz", "rpy"))

@@ -85,7 +85,9 @@ class DHTable(Record):
             else:
                 kind = "prismatic" if self.joints[i] == "P" else "continuous"
                 mimic = Mimic(name, float(self.multiplier[i]))
-                joint = Joint(fresh(f"{name}_mimic"), kind, parent, joint.child, origin, joint.axis, mimic=mimic)
+                joint = Joint(
+                    fresh(f"{name}_mimic"), kind, parent, joint.child, origin, joint.axis, mimic=mimic
+                )
             joints.append(joint)
             parent = joint.child
         joints.append(fixed_joint(fresh("tool_joint"), parent, self.tip_link, T @ self.tool))
@@ -158,7 +160,8 @@ def from_dh(
     def column(value: ArrayLike | None, label: str) -> Array:
         return np.zeros(count) if value is None else as_array(value, (count,), label)
 
-    limits = (lower, upper, max_velocity, max_acceleration, max_effort)
+    given = zip(LIMITS, (lower, upper, max_velocity, max_acceleration, max_effort), strict=True)
+    limits: dict[str, Any] = {label: _limit(value, label, count) for label, value in given}
     table = DHTable(
         as_array(a, (count,), "a"),
         as_array(alpha, (count,), "alpha"),
@@ -171,18 +174,20 @@ def from_dh(
         np.eye(4) if tool is None else as_pose(tool, "tool"),
         names,
         np.ones(count),
-        *(_limit(value, label, count) for value, label in zip(limits, LIMITS, strict=True)),
+        name=str(name),
+        **limits,
     )
     if (np.abs(table.alpha) > 2 * np.pi + 1e-3).any():
         warnings.warn("alpha looks like degrees; it is read as radians", ModelWarning, stacklevel=2)
-    chain = replace(table, name=str(name)).to_chain()
+    chain = table.to_chain()
     for message in limits_in_degrees(chain.robot):
         warnings.warn(message, ModelWarning, stacklevel=2)
     return chain
 
 
 def _strings(value: Any, label: str) -> tuple[str, ...]:
-    if not isinstance(value, Iterable) or not all(isinstance(item, str) for item in (items := tuple(value))):
+    items = tuple(value) if isinstance(value, Iterable) else (value,)
+    if not all(isinstance(item, str) for item in items):
         raise InputError(f"{label} must hold one string for each joint, but is {value!r:.80}")
     return items
 

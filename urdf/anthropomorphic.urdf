@@ -1,0 +1,35 @@
+<?xml version="1.0"?>
+<!-- The anthropomorphic (elbow) 3R arm, with a2 = 0.5 and a3 = 0.4.
+     Speed limits are illustrative. -->
+<robot name="anthropomorphic">
+  <link name="base_link"/>
+  <link name="link_1"/>
+  <link name="link_2"/>
+  <link name="link_3"/>
+  <link name="tool0"/>
+  <joint name="joint_1" type="continuous">
+    <parent link="base_link"/>
+    <child link="link_1"/>
+    <axis xyz="0 0 1"/>
+    <limit velocity="2" effort="0"/>
+  </joint>
+  <joint name="joint_2" type="continuous">
+    <parent link="link_1"/>
+    <child link="link_2"/>
+    <origin rpy="1.5707963267948966 0 0"/>
+    <axis xyz="0 0 1"/>
+    <limit velocity="2" effort="0"/>
+  </joint>
+  <joint name="joint_3" type="continuous">
+    <parent link="link_2"/>
+    <child link="link_3"/>
+    <origin xyz="0.5 0 0"/>
+    <axis xyz="0 0 1"/>
+    <limit velocity="2" effort="0"/>
+  </joint>
+  <joint name="tool_joint" type="fixed">
+    <parent link="link_3"/>
+    <child link="tool0"/>
+    <origin xyz="0.4 0 0"/>
+  </joint>
+</robot>

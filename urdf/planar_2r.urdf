@@ -1,0 +1,27 @@
+<?xml version="1.0"?>
+<!-- A planar arm of two unit links.
+     Speed limits are illustrative. -->
+<robot name="planar_2r">
+  <link name="base_link"/>
+  <link name="link_1"/>
+  <link name="link_2"/>
+  <link name="tool0"/>
+  <joint name="joint_1" type="continuous">
+    <parent link="base_link"/>
+    <child link="link_1"/>
+    <axis xyz="0 0 1"/>
+    <limit velocity="2" effort="0"/>
+  </joint>
+  <joint name="joint_2" type="continuous">
+    <parent link="link_1"/>
+    <child link="link_2"/>
+    <origin xyz="1 0 0"/>
+    <axis xyz="0 0 1"/>
+    <limit velocity="2" effort="0"/>
+  </joint>
+  <joint name="tool_joint" type="fixed">
+    <parent link="link_2"/>
+    <child link="tool0"/>
+    <origin xyz="1 0 0"/>
+  </joint>
+</robot>
