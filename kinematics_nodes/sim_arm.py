@@ -66,7 +66,7 @@ class SimArm(ArmNode):
             JointTrajectory, "joint_trajectory_controller/joint_trajectory", self._on_trajectory, 1
         )
         self.create_timer(1.0 / self.settings["rate"], self._publish_state)
-        if hasattr(self.robot, "urdf") and (self.settings["urdf"] or self.settings["robot_description"]):
+        if self.settings["urdf"] or self.settings["robot_description"]:
             steady = Clock(clock_type=ClockType.STEADY_TIME)
             self.create_timer(_DISCOVERY_PERIOD, self._offer_description, clock=steady)
 
@@ -146,7 +146,7 @@ class SimArm(ArmNode):
         publishers = self.count_publishers(self.resolve_topic_name("robot_description"))
         if self._description_publisher is None and publishers == 0:
             publisher = self.create_publisher(String, "robot_description", LATCHED)
-            publisher.publish(String(data=self.robot.urdf))  # type: ignore[attr-defined]
+            publisher.publish(String(data=self.robot.urdf))
             self._description_publisher = publisher
         elif self._description_publisher is not None and publishers > 1:
             self.destroy_publisher(self._description_publisher)

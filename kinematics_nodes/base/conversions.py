@@ -9,8 +9,8 @@ import numpy as np
 from builtin_interfaces.msg import Duration, Time
 from geometry_msgs.msg import Point, Pose, Quaternion, Transform, Twist, Vector3, Wrench
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
+from kinematics_core.spatial import quaternion_from_rotation
 from kinematics_core.validation import Array
 from kinematics_nodes.base.errors import MessageError
 
@@ -38,7 +38,7 @@ def rotation_from_msg(quaternion: Quaternion) -> Array:
 
 
 def rotation_to_msg(R: Array) -> Quaternion:
-    x, y, z, w = _floats(Rotation.from_matrix(np.array(R)).as_quat())
+    x, y, z, w = _floats(quaternion_from_rotation(R))
     return Quaternion(x=x, y=y, z=z, w=w)
 
 

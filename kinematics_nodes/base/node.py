@@ -79,6 +79,8 @@ class ArmNode(GuardedNode):
 
     def _start(self, robot: kc.Robot) -> None:
         self.robot = robot
+        for warning in robot.warnings:
+            self.get_logger().warning(warning)
         self.on_robot()
         self.ready = True
         self.get_logger().info(f"ready, with the robot {robot.name!r}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import signal
 import sys
 import time
+import warnings
 from collections.abc import Callable
 from types import FrameType
 
@@ -14,7 +15,7 @@ from rclpy.executors import Executor, SingleThreadedExecutor
 from rclpy.logging import get_logger
 from rclpy.signals import SignalHandlerOptions
 
-from kinematics_core import KinematicsError
+from kinematics_core.errors import KinematicsError, ModelWarning
 from kinematics_nodes.base.node import ArmNode
 
 _WAKE_PERIOD = 0.1
@@ -44,6 +45,7 @@ class StopRequest:
 def run(make_node: Callable[[], ArmNode], executor: Callable[[], Executor] = SingleThreadedExecutor) -> None:
     """Run a node until it is told to stop. If it can't start, log why and exit with status 1."""
     stop = StopRequest()
+    warnings.simplefilter("ignore", ModelWarning)  # the node logs them
     try:
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     except Exception as error:

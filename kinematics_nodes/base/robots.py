@@ -11,12 +11,12 @@ from kinematics_nodes.base.errors import ParameterError
 
 
 def load_robot(source: str | bytes, settings: Mapping[str, Any]) -> kc.Robot:
-    options: dict[str, Any] = {}
-    if settings.get("xacro_args"):
-        options["xacro_args"] = _parse_xacro_args(settings["xacro_args"])
-    if settings.get("joint_limits_file"):
-        options["joint_limits"] = settings["joint_limits_file"]
-    return kc.load_urdf(source, **options)
+    return kc.load_urdf(
+        source,
+        xacro_args=_parse_xacro_args(settings["xacro_args"]) or None,
+        srdf=settings.get("srdf") or settings.get("robot_description_semantic") or None,
+        joint_limits=settings.get("joint_limits_file") or None,
+    )
 
 
 def pick_chain(robot: kc.Robot, settings: Mapping[str, Any]) -> kc.Chain:

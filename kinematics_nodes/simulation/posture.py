@@ -7,7 +7,7 @@ import numpy as np
 import kinematics_core as kc
 from kinematics_core.validation import Array
 
-_SAMPLES = 500
+_SAMPLES = 5000
 _STEPS = np.linspace(-1.0, 1.0, 19)
 _SWING = 0.75 * np.pi  # from mid-range, for a joint that could go further
 
@@ -29,7 +29,7 @@ def ready_posture(chain: kc.Chain) -> Array:
         heights = np.array([chain.fk(q, link)[:, 2, 3] / size for link in links])
         score = (
             np.log(dexterity + 1e-3)
-            + 1.5 * heights.mean(axis=0)
+            + 3.0 * heights.mean(axis=0)
             - 2.0 * np.linalg.norm(tool - (0.55, 0.0, 0.35), axis=1)
             - 0.5 * (offsets**2).mean(axis=1)
         )

@@ -45,6 +45,10 @@ prepare() {
     echo "Install one (sudo apt-get install python3), or name one: PYTHON=/path/to/python3.12 $0" >&2
     exit 1
   fi
-  "$python" -E -s "$ROOT/scripts/lib/prepare.py" "$@"
+  # In the background, since bash passes on no signal while it waits for a foreground command.
+  "$python" -E -s "$ROOT/scripts/lib/prepare.py" "$@" &
+  trap 'kill $! 2> /dev/null && wait $!; exit 130' INT TERM HUP
+  wait $!
+  trap - INT TERM HUP
   PATH=$ROOT/.venv/bin:$PATH
 }

@@ -8,6 +8,7 @@ from __future__ import annotations
 import fcntl
 import hashlib
 import os
+import shutil
 import signal
 import sys
 import sysconfig
@@ -64,9 +65,14 @@ def digest(files: Iterable[Path]) -> str:
 
 def pip_step(name: str, title: str, *options: str) -> Step:
     file = HERE.parent / "requirements" / f"{name}.txt"
-    return Step(
-        name, title, [*PIP_INSTALL, *options, "-r", file], lambda: digest([file]), ["--ignore-installed"]
-    )
+    return Step(name, title, [*PIP_INSTALL, *options, "-r", file], lambda: digest([file]))
+
+
+def forget_half_installed_packages() -> None:
+    """pip takes a package for installed once it has metadata, but writes INSTALLER only when it is whole."""
+    for metadata in VENV.glob("lib/*/site-packages/*.dist-info"):
+        if not (metadata / "INSTALLER").exists():
+            shutil.rmtree(metadata)
 
 
 def kernel_inputs() -> str:
@@ -125,14 +131,22 @@ def prepare(extras: Sequence[str]) -> None:
         install,
         rebuild,
     ]
+    if any(step.state == BEGUN for step in steps):
+        forget_half_installed_packages()
     for step in steps:
         if step.update() and step is install:
             rebuild.mark(rebuild.inputs())
 
 
+def interrupt_once(*_: object) -> None:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
 def main() -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, signal.default_int_handler)
+        signal.signal(number, interrupt_once)
     try:
         lock = os.open(HERE, os.O_RDONLY)
         try:

@@ -94,7 +94,6 @@ def test_noise_is_added_to_the_readings_only(ros):
     assert reaches(states, 0.0, 1.0)
 
 
-@pytest.mark.skip(reason="needs Robot.urdf")
 def test_the_description_is_published_only_while_nothing_else_does(module_ros, arm):
     text = module_ros.record(String, "robot_description", LATCHED).wait_for().data
     assert kc.load_urdf(text).name == "gripper_arm"
