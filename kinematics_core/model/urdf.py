@@ -31,7 +31,10 @@ def read_urdf(root: Element, text: str, finder: PackageFinder, notes: list[str])
             f"link {x.name!r} is joined to nothing, and is ignored" for x in links if x.name not in joined
         ]
         links = [link for link in links if link.name in joined]
-    return Robot(parsed.name, links, joints, notes=notes, original=plain_xml(text).strip() + "\n")
+    text = plain_xml(text).strip() + "\n"
+    if "name" not in root.attrib:  # robot_state_publisher insists on one
+        text = text.replace("<robot", f'<robot name="{parsed.name}"', 1)
+    return Robot(parsed.name, links, joints, notes=notes, original=text)
 
 
 def _pose(origin: Any) -> Array:

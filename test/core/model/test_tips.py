@@ -1,0 +1,58 @@
+import pytest
+from support.arms import shared_index, shared_names, shared_path
+from support.descriptions import tree
+
+import kinematics_core as kc
+
+ARM = "base R l1 R l2 R l3 R l4 R l5 R l6"
+
+
+@pytest.mark.parametrize("name", shared_names())
+def test_the_tip_of_a_makers_arm_is_the_one_a_person_chose(name):
+    row, robot = shared_index()[name], kc.load_urdf(shared_path(name))
+    if "multiple_arms" in row["quirks"]:
+        assert len(robot.arm_tips()) == 2
+        with pytest.raises(kc.ModelError, match=f"2 arms.*{row['tip']}"):
+            robot.chain()
+    else:
+        chain = robot.chain()
+        assert (chain.base, chain.tip) == (row["base"], row["tip"])
+
+
+@pytest.mark.parametrize(
+    ("branches", "tip", "reason"),
+    [
+        (["l6 F ee_link", "l6 F flange F tool0"], "tool0", "tool frame"),
+        (["l6 F flange F adapter"], "flange", "flange"),
+        (["l6 F l7 F hand F handTcp", "hand P a", "hand P b"], "handTcp", "centre point"),
+        (["l6 F l7 F hand P a", "hand P b"], "l7", "before the gripper"),
+        (["l6 R a1 R a2 R a3", "l6 R b1 R b2", "l6 R c1"], "l6", "before the gripper"),
+        (["l6 R moving_jaw"], "l6", "before the gripper"),
+        (["l6 R left_finger F left_finger_tip"], "l6", "before the gripper"),
+        (["l6 F camera_link F camera_optical_frame"], "l6", "last link"),
+        (["base F stand F pole F a F b F c F d F e F f F g"], "l6", "last link"),
+        (["base R table R turntable", "base C wheel"], "l6", "last link"),
+        (["l1 M cylinder M piston", "l3 M rod", "l4 M lever"], "l6", "last link"),
+        (["l5 R camera_tilt", "l6 F tool0"], "tool0", "tool frame"),
+    ],
+)
+def test_the_tip_follows_names_and_shape(branches, tip, reason):
+    chain = kc.load_urdf(tree(ARM, *branches)).chain()
+    assert chain.tip == tip
+    assert reason in chain.tip_reason
+
+
+def test_two_arms_are_listed_and_a_base_chooses_between_them():
+    robot = kc.load_urdf(tree("base R waist F left R a1 R a2 F a_tool0", "waist F right R b1 R b2 F b_tool0"))
+    with pytest.raises(kc.ModelError, match="'a_tool0', 'b_tool0'"):
+        robot.chain()
+    assert robot.chain(base="right").tip == "b_tool0"
+
+
+def test_a_base_beside_the_arm_still_finds_it():
+    assert kc.load_urdf("ur10").chain(base="base").tip == "tool0"
+
+
+def test_an_unknown_name_gets_the_nearest():
+    with pytest.raises(kc.UnknownNameError, match="nearest are 'tool0'"):
+        kc.load_urdf("ur10").chain(tip="tool_0")
