@@ -2,8 +2,11 @@
 
 from kinematics_core import spatial as spatial
 from kinematics_core.control._velocity import ControlStep as ControlStep
+from kinematics_core.control.closed_loop import ClosedLoopIK as ClosedLoopIK
 from kinematics_core.control.status import ControlStatus as ControlStatus
 from kinematics_core.control.velocity import VelocityController as VelocityController
+from kinematics_core.differential.analytical import analytical_jacobian as analytical_jacobian
+from kinematics_core.differential.analytical import euler_rate_matrix as euler_rate_matrix
 from kinematics_core.differential.derivatives import jacobian_derivative as jacobian_derivative
 from kinematics_core.differential.ellipsoids import Ellipsoid as Ellipsoid
 from kinematics_core.differential.ellipsoids import ellipsoid as ellipsoid
@@ -25,6 +28,7 @@ from kinematics_core.errors import InputError as InputError
 from kinematics_core.errors import KinematicsError as KinematicsError
 from kinematics_core.errors import ModelError as ModelError
 from kinematics_core.errors import ModelWarning as ModelWarning
+from kinematics_core.errors import RepresentationSingularityError as RepresentationSingularityError
 from kinematics_core.errors import SingularityError as SingularityError
 from kinematics_core.errors import UnknownNameError as UnknownNameError
 from kinematics_core.model.bundled import bundled_arms as bundled_arms

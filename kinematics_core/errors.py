@@ -18,7 +18,7 @@ class UnknownNameError(KinematicsError, LookupError):
 
 
 class SingularityError(KinematicsError, ArithmeticError):
-    """An exact inverse was asked for where the arm, or a set of Euler angles, is singular."""
+    """An exact inverse was asked for where there is none."""
 
 
 class ImmutableError(KinematicsError, AttributeError):
@@ -27,3 +27,7 @@ class ImmutableError(KinematicsError, AttributeError):
 
 class ModelWarning(UserWarning):
     """A robot description is legal, but probably not what its author meant."""
+
+
+class RepresentationSingularityError(SingularityError):
+    """A way of writing orientations, such as Euler angles, is singular here; the arm may be regular."""

@@ -61,11 +61,11 @@ def singular_shapes(chain: Chain, q: Array, rows: Sequence[int]) -> list[Shape]:
 
     shapes = [_shoulder(axes[: 2 if turning[0] + 1 in turning else 1], centre, centre_name)]
     if len(axes) > 3 and any(axes[2].passes(point) for point in _crossings(axes[:2])):
-        gap = abs(float(np.linalg.det([axis.direction for axis in axes[:3]])))
+        gap = float(abs(np.linalg.det([axis.direction for axis in axes[:3]])))
         shapes.append(Shape("shoulder", "the shoulder's three axes lie in one plane", gap))
     shapes += _elbow(axes, oriented)
     if oriented and chain.dof >= 3:
-        gap = abs(float(np.linalg.det(chain.jacobian(q)[3:, -3:])))
+        gap = float(abs(np.linalg.det(chain.jacobian(q)[3:, -3:])))
         shapes.append(Shape("wrist", "the wrist's three axes are parallel to one plane", gap))
     return shapes
 
@@ -77,17 +77,17 @@ def _shoulder(axes: list[Axis], centre: Array, centre_name: str) -> Shape:
         return Shape("shoulder", f"{centre_name} is on the first axis", gap)
     normal = np.cross(axes[0].direction, axes[1].direction)
     where = "in the plane through the first axis that is parallel to the second"
-    return Shape("shoulder", f"{centre_name} is {where}", abs(offset @ normal) / _norm(normal))
+    return Shape("shoulder", f"{centre_name} is {where}", abs(float(offset @ normal)) / _norm(normal))
 
 
 def _elbow(axes: list[Axis], oriented: bool) -> list[Shape]:
     """The elbow is the first joint that changes the distance between a pivot before it and one after."""
     for i in range(1, len(axes)):
         inner = _pivot(axes[i], axes[i - 1 :: -1])
-        outer = _pivot(axes[i], axes[i + 1 :]) if oriented else None
-        if inner is None:
+        outer = _pivot(axes[i], axes[i + 1 :]) if oriented else np.zeros(3)
+        if inner is None or outer is None:
             continue
-        upper_arm, forearm = axes[i].offset(inner), axes[i].offset(np.zeros(3) if outer is None else outer)
+        upper_arm, forearm = axes[i].offset(inner), axes[i].offset(outer)
         if _norm(forearm) > SLACK:
             gap = _norm(np.cross(upper_arm, forearm)) / (_norm(upper_arm) * _norm(forearm))
             return [

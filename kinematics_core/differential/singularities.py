@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.differential.derivatives import hessian
-from kinematics_core.differential.landmarks import SLACK, singular_shapes
+from kinematics_core.differential.landmarks import SLACK, Shape, singular_shapes
 from kinematics_core.differential.task import (
     Rows,
     as_joints,
@@ -19,6 +19,9 @@ from kinematics_core.differential.task import (
 )
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array, as_positive
+
+# Offsets in a wrist move its arm's singularities off the exact shapes; this near, they keep the name.
+NEAR = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,25 +55,34 @@ def singularity(chain: Chain, q: ArrayLike, rows: Rows = "pose", *, threshold: f
     if rank == usual_rank:
         return Singularity(False, (), "regular", rank, distance, lost_twists, self_motions, "regular")
 
-    # A singular value is a small multiple of the gap to the shape that causes it.
     residue = float(values[rank])
-    shapes = [
-        shape
-        for shape in singular_shapes(chain, q, task)
-        if shape.gap < min(30 * residue + SLACK, 0.2) and shape.name not in permanent
-    ]
-    names = tuple(dict.fromkeys(shape.name for shape in shapes)) or ("coupled",)
-    involved = [
-        name for name, rates in zip(chain.joint_names, Vt[rank:].T, strict=True) if rates @ rates > 1e-4
-    ]
-    causes = [shape.description for shape in shapes] or [f"the axes of {', '.join(involved)} are dependent"]
+    shapes = [shape for shape in singular_shapes(chain, q, task) if shape.name not in permanent]
+    causes = _causes(shapes, residue)
+    if not causes:
+        moving = zip(chain.joint_names, np.linalg.norm(Vt[rank:], axis=0) > 0.01, strict=True)
+        joints = ", ".join(name for name, moves in moving if moves)
+        causes = [Shape("coupled", f"the motions of {joints} are dependent", 0.0)]
+    names = tuple(dict.fromkeys(cause.name for cause in causes))
+    why = "; ".join(cause.description for cause in causes)
     curvatures = np.einsum("kr,ai,irj,bj->kab", lost, still, hessian(chain, q)[:, task], still)
-    kind = "boundary" if _one_sided(curvatures, min(5 * residue, 0.02) + 1e-4) else "internal"
-    description = (
-        f"{' and '.join(names)} singularity ({kind}): {'; '.join(causes)}. The tip cannot make: "
-        + "; ".join(describe(twist, "motion", "rotation") for twist in lost_twists)
+    at_edge = _one_sided(curvatures, min(5 * residue, 0.02) + 1e-4)
+    if (
+        at_edge is None
+    ):  # a straight wrist can hide the elbow's curvature; an arm folded onto its axis has none
+        at_edge = "elbow" in names and ("shoulder" not in names or "stretched" in why)
+    kind = "boundary" if at_edge else "internal"
+    description = f"{' and '.join(names)} singularity ({kind}): {why}. The tip cannot make: " + "; ".join(
+        describe(twist, "motion", "rotation") for twist in lost_twists
     )
     return Singularity(True, names, kind, rank, distance, lost_twists, self_motions, description)
+
+
+def _causes(shapes: list[Shape], residue: float) -> list[Shape]:
+    """The shapes that the arm is in, or else the one that it is near."""
+    # A singular value is a small multiple of the gap to the shape that causes it.
+    exact = [shape for shape in shapes if shape.gap < min(30 * residue + SLACK, NEAR)]
+    near = sorted((shape for shape in shapes if shape.gap < NEAR), key=lambda shape: shape.gap)
+    return exact or [shape._replace(description=f"near where {shape.description}") for shape in near[:1]]
 
 
 @lru_cache(maxsize=64)
@@ -85,16 +97,19 @@ def _usual(chain: Chain, task: tuple[int, ...]) -> tuple[int, frozenset[str]]:
     return rank, frozenset(shape.name for shape in shapes) - left
 
 
-def _one_sided(curvatures: Array, tolerance: float) -> bool:
+def _one_sided(curvatures: Array, tolerance: float) -> bool | None:
     """Whether, along some lost direction, the self-motions all bend the tip to the same side.
 
     The tip then stands at an edge of what it can reach from here. That is so when a mix of the quadratic
     forms is semidefinite, which alternating projections between their span and that cone find.
+    None means that they bend it nowhere.
     """
     count, size, _ = curvatures.shape
     forms = (curvatures + np.swapaxes(curvatures, 1, 2)).reshape(count, -1) / 2
     _, strengths, span = np.linalg.svd(forms, full_matrices=False)
     span = span[strengths > tolerance]
+    if not len(span):
+        return None
     form = np.eye(size)
     for _ in range(200):
         form = (span.T @ (span @ form.ravel())).reshape(size, size)

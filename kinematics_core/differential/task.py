@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
-from kinematics_core.validation import Array, as_array
+from kinematics_core.validation import Array, as_array, as_floats
 
-ROW_NAMES = ("x", "y", "z", "rx", "ry", "rz")
+ROW_NAMES = ("vx", "vy", "vz", "wx", "wy", "wz")
 ROW_SETS = {"pose": ROW_NAMES, "position": ROW_NAMES[:3], "rotation": ROW_NAMES[3:]}
 
-# "pose", "position", "rotation", or names such as ("x", "y", "rz").
+# "pose", "position", "rotation", or names such as ("vx", "vy", "wz").
 Rows = str | Sequence[str]
 
 
@@ -36,8 +36,10 @@ def as_joints(chain: Chain, value: ArrayLike, name: str = "q") -> Array:
 
 def task_part(value: ArrayLike, rows: Sequence[int], name: str) -> Array:
     """Return the task's components, from a whole 6-vector or from those components alone."""
-    whole = not hasattr(value, "__len__") or len(value) != len(rows) or len(rows) == 6  # type: ignore[arg-type]
-    return as_array(value, (6,), name)[list(rows)] if whole else as_array(value, (len(rows),), name)
+    array = as_floats(value, name)
+    if len(rows) < 6 and array.shape == (len(rows),):
+        return as_array(array, array.shape, name)
+    return as_array(array, (6,), name)[list(rows)]
 
 
 def arm_length(chain: Chain) -> float:

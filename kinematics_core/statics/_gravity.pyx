@@ -2,10 +2,11 @@
 
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.string cimport memset
 
 from kinematics_core.compiled.arrays cimport all_sane, data, is_vector, new_matrix, new_vector
 from kinematics_core.compiled.dispatch cimport LANES  # no-cython-lint: it brings KC_DISPATCHED
-from kinematics_core.compiled.frames cimport copy, rotate, unrotate
+from kinematics_core.compiled.frames cimport copy, dot
 from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.model._chain cimport ChainKernel
 
@@ -22,6 +23,7 @@ cnp.import_array()
 
 cdef enum:
     MAX_BODIES = 512
+    BLOCK = 4  # sines taken side by side; the bodies are padded with zeros to fill the last block
 
 
 cdef struct Body:
@@ -44,6 +46,13 @@ cdef struct Tree:
     Body* body
 
 
+cdef struct Slot:
+    # Gravity and the first moment of mass, both in the body's frame.
+    double gx, gy, gz
+    double hx, hy, hz
+    double mass
+
+
 cdef struct Loading:
     double gravity[3]
     double payload
@@ -58,55 +67,67 @@ cdef void hold "kc_hold"(const void* masses, const void* options, const double* 
     """torques = dU/dq. Body i bears -z . (h x g), with h the first moment of all that it carries."""
     cdef const Tree* tree = <const Tree*>masses
     cdef const Loading* loading = <const Loading*>options
-    cdef double value[MAX_BODIES]
-    cdef double sine[MAX_BODIES]
-    cdef double cosine[MAX_BODIES]
-    cdef double mass[MAX_BODIES + 1]
-    cdef double g[MAX_BODIES + 1][3]
-    cdef double h[MAX_BODIES + 1][3]
-    cdef double v[3]
-    cdef double torque
+    cdef double value[MAX_BODIES + BLOCK]
+    cdef double sine[MAX_BODIES + BLOCK]
+    cdef double cosine[MAX_BODIES + BLOCK]
+    cdef Slot slots[MAX_BODIES + 1]
+    cdef double x, y, z, u, v, mass, torque
+    cdef const double* T
     cdef const Body* body
+    cdef Slot* slot
     cdef int i, k
     for i in range(tree.outputs):
         torques[i] = 0
+    i = 0
+    while i < tree.bodies:
+        for k in range(BLOCK):
+            body = tree.body + i + k
+            value[i + k] = body.multiplier * q[body.index] + body.offset
+        for k in range(BLOCK):
+            sin_cos(value[i + k], sine + i + k, cosine + i + k)
+        i += BLOCK
+
+    # Along a branch, (x, y, z) carries each body's result to the next without a trip through memory.
+    x, y, z = loading.gravity[0], loading.gravity[1], loading.gravity[2]
+    slots[0] = Slot(x, y, z, 0, 0, 0, 0)
     for i in range(tree.bodies):
         body = tree.body + i
-        value[i] = body.multiplier * q[body.index] + body.offset
-        sin_cos(0.0 if body.prismatic else value[i], sine + i, cosine + i)
-
-    copy(loading.gravity, g[0], 3)
-    mass[0] = h[0][0] = h[0][1] = h[0][2] = 0
-    for i in range(tree.bodies):
-        body = tree.body + i
-        unrotate(body.placement, g[body.parent], v)
-        g[i + 1][0] = cosine[i] * v[0] + sine[i] * v[1]
-        g[i + 1][1] = cosine[i] * v[1] - sine[i] * v[0]
-        g[i + 1][2] = v[2]
-        mass[i + 1] = body.mass
-        copy(body.moment, h[i + 1], 3)
-    if loading.payload != 0:
-        rotate(tree.tip, loading.centre, v)
-        mass[tree.tip_body] += loading.payload
-        for k in range(3):
-            h[tree.tip_body][k] += loading.payload * (v[k] + tree.tip[4 * k + 3])
-
-    for i in range(tree.bodies - 1, -1, -1):
-        body = tree.body + i
-        v[0] = cosine[i] * h[i + 1][0] - sine[i] * h[i + 1][1]
-        v[1] = cosine[i] * h[i + 1][1] + sine[i] * h[i + 1][0]
-        v[2] = h[i + 1][2]
+        T = &body.placement[0]
+        if body.parent != i:
+            slot = slots + body.parent
+            x, y, z = slot.gx, slot.gy, slot.gz
         if body.prismatic:
-            torque = -mass[i + 1] * g[i + 1][2]
-            v[2] += mass[i + 1] * value[i]
+            sine[i], cosine[i] = 0, 1
+        u, v = T[0] * x + T[4] * y + T[8] * z, T[1] * x + T[5] * y + T[9] * z
+        x, y, z = cosine[i] * u + sine[i] * v, cosine[i] * v - sine[i] * u, T[2] * x + T[6] * y + T[10] * z
+        slots[i + 1] = Slot(x, y, z, body.moment[0], body.moment[1], body.moment[2], body.mass)
+    if loading.payload != 0:
+        slot, mass = slots + tree.tip_body, loading.payload
+        slot.mass += mass
+        slot.hx += mass * (dot(tree.tip, loading.centre) + tree.tip[3])
+        slot.hy += mass * (dot(tree.tip + 4, loading.centre) + tree.tip[7])
+        slot.hz += mass * (dot(tree.tip + 8, loading.centre) + tree.tip[11])
+
+    x = y = z = mass = 0
+    for i in range(tree.bodies - 1, -1, -1):
+        body, slot = tree.body + i, slots + i + 1
+        T = &body.placement[0]
+        x, y, z, mass = x + slot.hx, y + slot.hy, z + slot.hz, mass + slot.mass
+        if body.prismatic:
+            torque = -mass * slot.gz
+            z += mass * value[i]
         else:
-            torque = h[i + 1][1] * g[i + 1][0] - h[i + 1][0] * g[i + 1][1]
+            torque = y * slot.gx - x * slot.gy
         if body.index < tree.outputs:
             torques[body.index] += body.multiplier * torque
-        rotate(body.placement, v, v)
-        mass[body.parent] += mass[i + 1]
-        for k in range(3):
-            h[body.parent][k] += v[k] + mass[i + 1] * body.placement[4 * k + 3]
+        u, v = cosine[i] * x - sine[i] * y, cosine[i] * y + sine[i] * x
+        x = mass * T[3] + T[2] * z + T[1] * v + T[0] * u
+        y = mass * T[7] + T[6] * z + T[5] * v + T[4] * u
+        z = mass * T[11] + T[10] * z + T[9] * v + T[8] * u
+        if body.parent != i:
+            slot = slots + body.parent
+            slot.hx, slot.hy, slot.hz, slot.mass = slot.hx + x, slot.hy + y, slot.hz + z, slot.mass + mass
+            x = y = z = mass = 0
 
 
 cdef class MassTree:
@@ -122,9 +143,10 @@ cdef class MassTree:
         if len(bodies) > MAX_BODIES:
             raise ModelError(f"the joints move {len(bodies)} bodies, over the limit of {MAX_BODIES}; "
                              "lock some mimic joints")
-        self.tree.body = <Body*>PyMem_Malloc((len(bodies) + 1) * sizeof(Body))
+        self.tree.body = <Body*>PyMem_Malloc((len(bodies) + BLOCK) * sizeof(Body))
         if self.tree.body == NULL:
             raise MemoryError()
+        memset(self.tree.body, 0, (len(bodies) + BLOCK) * sizeof(Body))
         for i, folded in enumerate(bodies):
             body = self.tree.body + i
             copy(data(folded.placement), body.placement, 12)

@@ -90,7 +90,7 @@ def missing_inertials(chain: Chain) -> tuple[str, ...]:
         for name, link in robot.links.items()
         if name in moved
         and link.inertial is None
-        and (getattr(link, "has_geometry", False) or (_carrier(robot, name) == name and name not in weighed))
+        and (link.has_geometry or (_carrier(robot, name) == name and name not in weighed))
     )
 
 

@@ -63,6 +63,8 @@ def joint_torques(chain: Chain, q: ArrayLike, wrench: ArrayLike | Load | Sequenc
 
 def _torques(chain: Chain, q: ArrayLike, load: Load) -> Array:
     check_choice(load.exerted, SIGNS, "exerted")
+    if not isinstance(load.axes, Frame) or not isinstance(load.point_frame, Frame):
+        raise InputError("axes and point_frame must each be 'base', 'link' or a link's name")
     wrench = as_array(load.wrench, (6,), "wrench", batch=True)
     if np.abs(wrench).max(initial=0.0) > 1e100:
         raise InputError("wrench holds a value beyond 1e100; pass forces in N and moments in N m")
