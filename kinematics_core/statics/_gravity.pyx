@@ -89,7 +89,9 @@ cdef void hold "kc_hold"(const void* masses, const void* options, const double* 
 
     # Along a branch, (x, y, z) carries each body's result to the next without a trip through memory.
     x, y, z = loading.gravity[0], loading.gravity[1], loading.gravity[2]
-    slots[0] = Slot(x, y, z, 0, 0, 0, 0)
+    slot = slots
+    slot.gx, slot.gy, slot.gz = x, y, z
+    slot.hx = slot.hy = slot.hz = slot.mass = 0
     for i in range(tree.bodies):
         body = tree.body + i
         T = &body.placement[0]
@@ -100,7 +102,9 @@ cdef void hold "kc_hold"(const void* masses, const void* options, const double* 
             sine[i], cosine[i] = 0, 1
         u, v = T[0] * x + T[4] * y + T[8] * z, T[1] * x + T[5] * y + T[9] * z
         x, y, z = cosine[i] * u + sine[i] * v, cosine[i] * v - sine[i] * u, T[2] * x + T[6] * y + T[10] * z
-        slots[i + 1] = Slot(x, y, z, body.moment[0], body.moment[1], body.moment[2], body.mass)
+        slot = slots + i + 1
+        slot.gx, slot.gy, slot.gz = x, y, z
+        slot.hx, slot.hy, slot.hz, slot.mass = body.moment[0], body.moment[1], body.moment[2], body.mass
     if loading.payload != 0:
         slot, mass = slots + tree.tip_body, loading.payload
         slot.mass += mass
@@ -193,7 +197,10 @@ cdef int read_vector(value, str name, double* out) except -1:
 
 
 cdef int read_loading(gravity, payload, centre, Loading* loading) except -1:
-    if gravity is not None:
+    memset(loading, 0, sizeof(Loading))
+    if gravity is None:
+        loading.gravity[2] = -9.81
+    else:
         read_vector(gravity, "gravity", loading.gravity)
     if centre is not None:
         read_vector(centre, "payload_centre", loading.centre)
@@ -233,7 +240,7 @@ def gravity_torques(chain, q, *, gravity=None, payload=0.0, payload_centre=None,
     weightless: links that have no <inertial> and weigh nothing; see `missing_inertials`.
     workers: threads for a batch, which runs without the GIL.
     """
-    cdef Loading loading = Loading([0, 0, -9.81], 0, [0, 0, 0])
+    cdef Loading loading
     cdef MassTree masses = None
     if not isinstance(chain, ChainKernel):
         raise InputError(f"chain must be a Chain, as robot.chain() gives, but is {chain!r:.80}")
