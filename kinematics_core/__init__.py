@@ -31,6 +31,10 @@ from kinematics_core.errors import ModelWarning as ModelWarning
 from kinematics_core.errors import RepresentationSingularityError as RepresentationSingularityError
 from kinematics_core.errors import SingularityError as SingularityError
 from kinematics_core.errors import UnknownNameError as UnknownNameError
+from kinematics_core.ik._results import IKResult as IKResult
+from kinematics_core.ik._results import IKSolutions as IKSolutions
+from kinematics_core.ik.solver import IKBatch as IKBatch
+from kinematics_core.ik.solver import IKSolver as IKSolver
 from kinematics_core.model.bundled import bundled_arms as bundled_arms
 from kinematics_core.model.chain import Chain as Chain
 from kinematics_core.model.dh.extract import to_dh as to_dh

@@ -29,3 +29,22 @@ cdef inline void sin_cos(double x, double* sine, double* cosine) nogil:
     cdef double sin_k = quarters * (2 - fabs(quarters)), cos_k = 1 - fabs(quarters)
     sine[0] = s * cos_k + c * sin_k
     cosine[0] = c * cos_k - s * sin_k
+
+
+cdef inline double angle_of(double x, double y) nogil:
+    """atan2(y, x): a Chebyshev fit of atan on |t| <= tan(pi/8), and the circle's symmetries."""
+    cdef bint steep = fabs(y) > fabs(x)
+    cdef double small = fabs(x) if steep else fabs(y), large = fabs(y) if steep else fabs(x)
+    cdef bint diagonal = small > 0.41421356237309503 * large
+    cdef double t = (small - large if diagonal else small) / ((small + large if diagonal else large) + 1e-300)
+    cdef double u = t * t, v = u * u
+    cdef double angle = t + t * u * (
+        (-0.3333333333333325 + u * 0.19999999999898407) + v * (
+            (-0.1428571426609662 + u * 0.11111109636534361) + v * (
+                (-0.09090852557176049 + u * 0.0769105515839315) + v * (
+                    (-0.06649613695291669 + u * 0.05736332165907643)
+                    + v * (-0.04483334622272886 + u * 0.02275052699336167)))))
+    angle = angle + M_PI / 4 if diagonal else angle
+    angle = M_PI / 2 - angle if steep else angle
+    angle = M_PI - angle if x < 0 else angle
+    return -angle if y < 0 else angle

@@ -53,11 +53,11 @@ cdef bint batch "kc_batch"(const void* chain, const double* q, Py_ssize_t count,
         if not all_sane(q, used * model.dof):
             return False
         if jacobians:
-            block_frames(model, q, used, T, axes)
+            block_frames(model, q, used, T, axes, LANES)
             write_jacobians(model, axes, T, used, out)
             out += used * 6 * model.dof
         else:
-            block_frames(model, q, used, T, NULL)
+            block_frames(model, q, used, T, NULL, LANES)
             write_poses(T, used, out)
             out += used * 16
         q += used * model.dof

@@ -7,53 +7,54 @@ from kinematics_core.model.forward cimport Model, Stage
 
 
 cdef inline void advance_row(double* row, const double* sine, const double* cosine,
-                             const double* link) nogil:
+                             const double* link, int lanes) nogil:
     """One row of T = T Rz(angle) link."""
     cdef int lane
     cdef double x, y, z
-    for lane in range(LANES):
-        x = cosine[lane] * row[lane] + sine[lane] * row[LANES + lane]
-        y = cosine[lane] * row[LANES + lane] - sine[lane] * row[lane]
-        z = row[2 * LANES + lane]
+    for lane in range(lanes):
+        x = cosine[lane] * row[lane] + sine[lane] * row[lanes + lane]
+        y = cosine[lane] * row[lanes + lane] - sine[lane] * row[lane]
+        z = row[2 * lanes + lane]
         row[lane] = x * link[0] + y * link[4] + z * link[8]
-        row[LANES + lane] = x * link[1] + y * link[5] + z * link[9]
-        row[2 * LANES + lane] = x * link[2] + y * link[6] + z * link[10]
-        row[3 * LANES + lane] = row[3 * LANES + lane] + x * link[3] + y * link[7] + z * link[11]
+        row[lanes + lane] = x * link[1] + y * link[5] + z * link[9]
+        row[2 * lanes + lane] = x * link[2] + y * link[6] + z * link[10]
+        row[3 * lanes + lane] = row[3 * lanes + lane] + x * link[3] + y * link[7] + z * link[11]
 
 
-cdef inline void block_frames(const Model* model, const double* q, int used, double* T, double* axes) nogil:
-    """As joint_frames, for the `used` configurations that start at q."""
+cdef inline void block_frames(const Model* model, const double* q, int used, double* T, double* axes,
+                              int lanes) nogil:
+    """As joint_frames, for the `used` configurations that start at q; `lanes` is a constant."""
     cdef double value[LANES]
     cdef double sine[LANES]
     cdef double cosine[LANES]
     cdef Stage stage
     cdef int i, row, lane
-    for lane in range(LANES):
+    for lane in range(lanes):
         value[lane] = 0
     for i in range(12):
-        for lane in range(LANES):
-            T[i * LANES + lane] = model.origin[i]
+        for lane in range(lanes):
+            T[i * lanes + lane] = model.origin[i]
     for i in range(model.stages):
         stage = model.stage[i]
         for lane in range(used):
             value[lane] = q[<Py_ssize_t>lane * model.dof + stage.index]
         if axes != NULL:
             for row in range(3):
-                for lane in range(LANES):
-                    axes[(6 * i + row) * LANES + lane] = T[(4 * row + 2) * LANES + lane]
-                    axes[(6 * i + 3 + row) * LANES + lane] = T[(4 * row + 3) * LANES + lane]
+                for lane in range(lanes):
+                    axes[(6 * i + row) * lanes + lane] = T[(4 * row + 2) * lanes + lane]
+                    axes[(6 * i + 3 + row) * lanes + lane] = T[(4 * row + 3) * lanes + lane]
         if stage.prismatic:
             for row in range(3):
-                for lane in range(LANES):
-                    T[(4 * row + 3) * LANES + lane] += (
-                        (stage.multiplier * value[lane] + stage.offset) * T[(4 * row + 2) * LANES + lane])
-            for lane in range(LANES):
+                for lane in range(lanes):
+                    T[(4 * row + 3) * lanes + lane] += (
+                        (stage.multiplier * value[lane] + stage.offset) * T[(4 * row + 2) * lanes + lane])
+            for lane in range(lanes):
                 sine[lane], cosine[lane] = 0, 1
         else:
-            for lane in range(LANES):
+            for lane in range(lanes):
                 sin_cos(stage.multiplier * value[lane] + stage.offset, sine + lane, cosine + lane)
         for row in range(3):
-            advance_row(T + 4 * row * LANES, sine, cosine, stage.link)
+            advance_row(T + 4 * row * lanes, sine, cosine, stage.link, lanes)
 
 
 cdef inline void write_poses(const double* T, int used, double* out) nogil:

@@ -1,0 +1,88 @@
+"""The ways of cutting the loop that an arm closes with its target, as the kernels take them."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from kinematics_core.ik.geometry import Skeleton, Tail, find_tail
+from kinematics_core.spatial.transforms import inverse, pose
+from kinematics_core.validation import Array
+
+UNKNOWN, LOCKED, TARGET = range(3)  # as in kernels/loop.pxd
+
+# Places with no special relation to any arm's axes.
+ODD_POINT = (0.31, 0.47, 0.59, 0.0)
+ODD_FRAME = pose(ODD_POINT[:3], rpy=(0.7, 0.4, 1.1))
+
+
+class Step(NamedTuple):
+    kind: int
+    joint: int
+    prismatic: bool
+    after: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cut:
+    steps: list[Step]
+    square: bool
+    sign: int = 1
+    tail: Tail | None = None  # None: solved by the general method
+    carriers: int = 0
+    second_multiplies: bool = False
+
+
+def closed_form_tails(skeleton: Skeleton, task: str, unknowns: int) -> list[Tail]:
+    """Return the tails that leave at most three joints to carry their element, the longest first."""
+    count, origin = len(skeleton.joint), (0.0, 0.0, 0.0, 0.0)
+    if task == "position":
+        return [Tail(count, 0, False, origin, origin)]
+    lengths = [joints for joints in (3, 2) if 0 <= unknowns - joints <= 3]
+    tails = [find_tail(skeleton, first, joints) for joints in lengths for first in reversed(range(count))]
+    if unknowns <= 4:
+        on_axis = [origin, (0.0, 0.0, ODD_POINT[2], 0.0)]
+        turning = [first for first in reversed(range(count)) if not skeleton.prismatic[first]]
+        tails += [Tail(first, 1, False, point, point) for first in turning for point in on_axis]
+    if unknowns <= 3:
+        tails.append(Tail(count, 0, False, ODD_POINT, ODD_POINT))
+    return [tail for tail in tails if tail]
+
+
+def closed_form_cut(skeleton: Skeleton, task: str, locked: Collection[int], tail: Tail) -> Cut:
+    steps, unknowns = _loop(skeleton, locked), len(skeleton.joint) - len(locked)
+    if not tail.joints:
+        steps.insert(-1, Step(UNKNOWN, -1, False, np.eye(4)))
+    steps = _from_first_unknown(steps, tail.first + max(tail.joints, 1))
+    square = unknowns == (3 if task == "position" else 6)
+    return Cut(steps, square, tail=tail, carriers=unknowns - tail.joints)
+
+
+def general_cuts(skeleton: Skeleton, locked: Collection[int]) -> Iterator[Cut]:
+    """Yield up to 24 cuts. With five unknowns, a sixth joint is imagined, which must come out as zero."""
+    square = len(skeleton.joint) - len(locked) == 6
+    forwards = _loop(skeleton if square else skeleton.with_imagined_joint(ODD_FRAME), locked)
+    backwards = [
+        step._replace(after=inverse(forwards[i - 1].after)) for i, step in reversed(list(enumerate(forwards)))
+    ]
+    for second in (False, True):
+        for sign, loop in ((1, forwards), (-1, backwards)):
+            for start in (i for i, step in enumerate(loop) if step.kind == UNKNOWN):
+                steps = _from_first_unknown(loop, start)
+                slides = [step.prismatic for step in steps if step.kind == UNKNOWN]
+                if not (slides[0] or slides[3] or slides[1 + second]):
+                    yield Cut(steps, square, sign, second_multiplies=second)
+
+
+def _loop(skeleton: Skeleton, locked: Collection[int]) -> list[Step]:
+    joints = zip(skeleton.joint, skeleton.prismatic, skeleton.fixed[1:], strict=True)
+    steps = [Step(LOCKED if joint in locked else UNKNOWN, joint, *rest) for joint, *rest in joints]  # type: ignore[arg-type]
+    return [*steps, Step(TARGET, -1, False, skeleton.fixed[0])]
+
+
+def _from_first_unknown(steps: list[Step], start: int) -> list[Step]:
+    while steps[start % len(steps)].kind != UNKNOWN:
+        start += 1
+    start %= len(steps)
+    return steps[start:] + steps[:start]

@@ -1,0 +1,1 @@
+"""The compiled IK solvers. docs/architecture.md shows how they fit together."""

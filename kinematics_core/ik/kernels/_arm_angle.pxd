@@ -1,0 +1,12 @@
+from kinematics_core.ik.kernels.plan cimport Triangle
+from kinematics_core.ik.kernels.problem cimport Problem, Rows
+from kinematics_core.model.forward cimport Model
+
+
+cdef enum:
+    ANGLES = 16  # solved side by side
+
+
+cdef double arm_angle_of(const Triangle* triangle, const Model* model, const double* q) nogil
+cdef void at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles, int count,
+                        bint best_only, Rows* rows) nogil

@@ -1,0 +1,8 @@
+from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict
+from kinematics_core.ik.kernels.problem cimport Problem, Rows
+
+
+cdef Verdict candidates(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,
+                        Rows* rows) nogil
+cdef bint confirm(const Problem* problem, bint square, const double* lower, const double* upper, int first,
+                  Rows* rows) nogil

@@ -1,0 +1,87 @@
+"""From an algebraic method's candidates to solutions that are true on the real model."""
+
+from libc.math cimport sqrt
+
+cimport kinematics_core.compiled.dispatch  # no-cython-lint
+from kinematics_core.compiled.frames cimport copy
+from kinematics_core.ik.kernels._closed_form cimport closed_form
+from kinematics_core.ik.kernels._descent cimport descend, quick, smallest_gain
+from kinematics_core.ik.kernels._general cimport general
+from kinematics_core.ik.kernels.linear cimport State, within_tolerance
+from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict
+from kinematics_core.ik.kernels.problem cimport AXIS, POSE, Note, Problem, Rows, move_row, row_at, separation
+from kinematics_core.model.batch cimport block_frames
+from kinematics_core.model.forward cimport MAX_JOINTS
+
+cdef extern from *:
+    "KC_DISPATCHED void kc_errors(const void*, const double*, int, double*);"
+
+cdef enum:
+    BLOCK = 8
+
+
+cdef void block_errors "kc_errors"(const void* any_problem, const double* q, int used, double* errors) nogil:
+    """The norm of the difference between each pose and the target, over the entries that the task fixes."""
+    cdef const Problem* problem = <const Problem*>any_problem
+    cdef double T[12 * BLOCK]
+    cdef double total[BLOCK]
+    cdef double difference
+    cdef int k, lane, first = 0 if problem.task == POSE else 2 if problem.task == AXIS else 3
+    block_frames(problem.model, q, used, T, NULL, BLOCK)
+    for lane in range(BLOCK):
+        total[lane] = 0
+    for k in range(12):
+        if k % 4 >= first:
+            for lane in range(BLOCK):
+                difference = T[k * BLOCK + lane] - problem.target[k]
+                total[lane] += difference * difference
+    for lane in range(BLOCK):
+        errors[lane] = sqrt(total[lane])
+
+
+cdef Verdict candidates(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,
+                        Rows* rows) nogil:
+    if cut.closed_form:
+        return closed_form(cut, problem, given, leniency, rows)
+    return general(cut, problem, given, leniency, rows)
+
+
+cdef bint confirm(const Problem* problem, bint square, const double* lower, const double* upper, int first,
+                  Rows* rows) nogil:
+    """Check the rows from `first` on, polish those that need it, and drop the false and the repeated.
+
+    Returns false if anything suggests that a solution is missing or singular. The bounds, which may be
+    NULL, hold joints still during the polish.
+    """
+    cdef double errors[BLOCK]
+    cdef double start[MAX_JOINTS]
+    cdef double error
+    cdef double* q
+    cdef Note* note
+    cdef State state
+    cdef bint clean = True, true
+    cdef int i, other, kept = first
+    for i in range(first, rows.count):
+        q, note = row_at(rows, i), rows.note + i
+        if (i - first) % BLOCK == 0:
+            block_errors(problem, q, min(<int>BLOCK, rows.count - i), errors)
+        error, true = errors[(i - first) % BLOCK], True
+        # The error in the joints is about the pose's error over the margin.
+        if not error < min(2e-10, 1e-7 * note.margin) or note.margin < 1e-5:
+            if not square and not error < 0.05 * max(1.0, problem.size):
+                continue
+            copy(q, start, problem.n)
+            descend(problem, q, lower, upper, quick(1e-13), &state)
+            true = within_tolerance(problem, &state)
+            if true and note.margin < 1e-2:
+                note.margin = smallest_gain(problem, &state)
+                note.singular = note.margin < 1e-6
+                clean &= note.margin > 1e-5 and (not square or separation(problem, q, start) < 1e-2)
+            for other in range(max(first, kept - 16), kept if true else 0):
+                true &= separation(problem, q, row_at(rows, other)) > 1e-6
+            clean &= true or not square
+        if true:
+            move_row(rows, i, kept)
+            kept += 1
+    rows.count = kept
+    return clean

@@ -1,0 +1,19 @@
+from kinematics_core.ik.cuts import Cut
+from kinematics_core.ik.planning import Plan
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array
+
+TASKS: tuple[str, ...]
+
+class PlannedArm:
+    def __init__(self, chain: Chain, task: str, size: float, period: Array) -> None: ...
+    def _configure(
+        self,
+        plan: Plan,
+        position_tolerance: float,
+        rotation_tolerance: float,
+        weights: Array,
+        preference: str,
+    ) -> None: ...
+    def _arm_angle(self, q: Array) -> float: ...
+    def _trial(self, source: Cut, configurations: Array) -> tuple[float, float, float, float]: ...

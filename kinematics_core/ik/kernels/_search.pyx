@@ -1,0 +1,113 @@
+"""Numerical IK from many starts: for arms with no algebraic method, and for the closest pose."""
+
+from libc.math cimport INFINITY
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
+
+from kinematics_core.compiled.frames cimport copy
+from kinematics_core.ik.kernels._checking cimport candidates
+from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick
+from kinematics_core.ik.kernels._nearest cimport OUT_OF_REACH, OUT_OF_TIME, OUTSIDE_LIMITS, SOLVED, Answer
+from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
+from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
+from kinematics_core.ik.kernels.loop cimport Leniency, strict
+from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, is_finite
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip, clip_to_limits, close_rows,
+                                                 fit_limits, open_rows, reserve, restart_point, row_at)
+from kinematics_core.model.forward cimport MAX_JOINTS
+
+cdef int RESTARTS = 500
+
+
+cdef double now() nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
+
+
+cdef void finish(const Problem* problem, double* q, State* state) nogil:
+    """Descend to the end, and share what error is left in proportion to the two tolerances."""
+    cdef Problem weighted = problem[0]
+    descend(problem, q, problem.lower, problem.upper, patient(aim_of(problem)), state)
+    if (not within_tolerance(problem, state)
+            and state.position_error + state.rotation_error < 10 * (
+                problem.position_tolerance + problem.rotation_tolerance)):
+        weighted.position_weight = clip(problem.rotation_tolerance / problem.position_tolerance, 1e-5, 1e5)
+        descend(&weighted, q, problem.lower, problem.upper, patient(0), state)
+        evaluate(problem, q, state)
+
+
+cdef double least_violation(const Problem* problem, const double* closest, int attempts) nogil:
+    """By how much the solutions that ignore the limits pass them; infinite if none is found."""
+    cdef double q[MAX_JOINTS]
+    cdef double least = INFINITY
+    cdef State state
+    cdef int attempt
+    copy(closest, q, problem.n)
+    for attempt in range(attempts):
+        descend(problem, q, NULL, NULL, quick(aim_of(problem)), &state)
+        if within_tolerance(problem, &state):
+            least = min(least, fit_limits(problem, q))
+        restart_point(problem, attempt, q)
+    return least
+
+
+cdef void search(const Plan* plan, const Problem* problem, double deadline, bint approximate, double* q,
+                 Answer* answer) nogil:
+    """The starts and their order are fixed, and the clock can only cut the list short."""
+    cdef double trial[MAX_JOINTS]
+    cdef double best = INFINITY, cost, slack = 0.05 + 10 * problem.rotation_tolerance
+    cdef Leniency lenient = strict()
+    cdef State state
+    cdef Rows starts
+    cdef bint hopeless = beyond_reach(plan, problem), late = False
+    cdef int attempt = 0, attempts, found = 0, wanted = 12 if plan.redundant else 40
+    open_rows(&starts, problem.n)
+    copy(problem.seed, q, problem.n)
+    clip_to_limits(problem, q)
+    if reserve(&starts, 1):
+        append(&starts, q, 0, 0)
+    if is_finite(plan):
+        lenient.miss, lenient.split = INFINITY if plan.cut[0].closed_form else 0.3, 1e-3
+        candidates(&plan.cut[0], problem, q, lenient, &starts)
+    attempts = starts.count + (RESTARTS if not (hopeless or answer.exhausted) else 0)
+    attempts += 100 if approximate else 0
+    while attempt < attempts and found < wanted and not late:
+        if attempt < starts.count:
+            copy(row_at(&starts, attempt), trial, problem.n)
+            fit_limits(problem, trial)
+            clip_to_limits(problem, trial)
+        else:
+            restart_point(problem, attempt, trial)
+        descend(problem, trial, problem.lower, problem.upper, quick(aim_of(problem)), &state)
+        if state.residual > aim_of(problem) and (
+                approximate and not found or state.residual < (slack if attempt < starts.count else 1e-3)):
+            finish(problem, trial, &state)
+        if within_tolerance(problem, &state):
+            if not found:
+                best, attempts = INFINITY, min(attempts, attempt + 4 * wanted)
+            found += 1
+            fit_limits(problem, trial)
+            clip_to_limits(problem, trial)
+            cost = cost_of(problem, trial)
+        else:
+            cost = INFINITY if found else state.residual
+        if cost < best:
+            best = cost
+            copy(trial, q, problem.n)
+        attempt += 1
+        late = attempt < attempts and deadline < INFINITY and now() > deadline
+    close_rows(&starts)
+    evaluate(problem, q, &state)
+    if not found:
+        finish(problem, q, &state)
+    elif plan.redundant and state.residual <= 100 * aim_of(problem):
+        slide(problem, q, True, aim_of(problem), 1e-3, &state)
+    answer.position_error, answer.rotation_error = state.position_error, state.rotation_error
+    if within_tolerance(problem, &state):
+        answer.reason = SOLVED
+    elif late and not (hopeless or answer.exhausted):
+        answer.reason = OUT_OF_TIME
+    else:
+        if not hopeless and answer.violation == INFINITY:
+            answer.violation = least_violation(problem, q, 1 if answer.exhausted else 40)
+        answer.reason = OUTSIDE_LIMITS if 0 < answer.violation < INFINITY else OUT_OF_REACH

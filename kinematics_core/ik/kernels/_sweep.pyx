@@ -1,0 +1,133 @@
+"""Samples of a redundant arm's self-motion: every branch at each value of the free parameters."""
+
+from libc.math cimport INFINITY, M_PI, floor, sqrt
+
+from kinematics_core.compiled.frames cimport copy
+from kinematics_core.ik.kernels._arm_angle cimport ANGLES, arm_angle_of, at_arm_angles
+from kinematics_core.ik.kernels._branches cimport many_starts
+from kinematics_core.ik.kernels._checking cimport candidates, confirm
+from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick, smallest_gain
+from kinematics_core.ik.kernels.linear cimport State, within_tolerance
+from kinematics_core.ik.kernels.loop cimport Leniency, strict
+from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, fit_limits, reserve,
+                                                 row_at, sample_span, separation)
+from kinematics_core.model.forward cimport MAX_JOINTS
+
+
+cdef int sweep_arm_angle(const Plan* plan, const Problem* problem, int samples, const double* values,
+                         int kind, Rows* rows) nogil:
+    cdef double angles[ANGLES]
+    cdef double anchor = arm_angle_of(&plan.triangle, problem.model, problem.seed)
+    cdef int i, done = 0, count, first = rows.count
+    while done < samples:
+        count = min(<int>ANGLES, samples - done)
+        for i in range(ANGLES):
+            angles[i] = anchor + (done + i) * (2 * M_PI / samples)
+            if values != NULL and i < count:
+                angles[i] = values[done + i]
+        at_arm_angles(&plan.triangle, problem, angles, count, kind == PROMISING, rows)
+        done += count
+    if kind == CHECKED:
+        confirm(problem, True, NULL, NULL, first, rows)
+    return (rows.count - first + 7) // 8
+
+
+cdef void place_free_joints(const Plan* plan, const Problem* problem, const double* anchor, int sample,
+                            int samples, double* given) nogil:
+    """Even steps for the first free joint and irrational ones for the others, starting at the anchor."""
+    cdef double start = 0, span, turns
+    cdef int k, j
+    for k in range(plan.free_joints):
+        j = plan.free_joint[k]
+        span = sample_span(problem, j, &start)
+        if sample and span > 0:
+            turns = (anchor[j] - start) / span + sample * (sqrt(k * k + 1.0) if k else 1.0 / samples)
+            given[j] = start + span * (turns - floor(turns))
+
+
+cdef int sweep(const Plan* plan, const Problem* problem, int samples, const double* values, int kind,
+               Rows* rows) nogil:
+    """Append the branches at `values`, or at samples that start at the seed. Counts the fruitful ones."""
+    cdef double anchor[MAX_JOINTS]
+    cdef double given[MAX_JOINTS]
+    cdef double lower[MAX_JOINTS]
+    cdef double upper[MAX_JOINTS]
+    cdef Leniency lenient = strict()
+    cdef int sample, k, j, first, fruitful = 0
+    if plan.by_arm_angle:
+        return sweep_arm_angle(plan, problem, samples, values, kind, rows)
+    copy(problem.seed, anchor, problem.n)
+    clip_to_limits(problem, anchor)
+    copy(anchor, given, problem.n)
+    for j in range(problem.n):
+        lower[j], upper[j] = -INFINITY, INFINITY
+    lenient.miss, lenient.split, lenient.nudge = 1e-3, 1e-7, 1e-6
+    for sample in range(samples):
+        if values == NULL:
+            place_free_joints(plan, problem, anchor, sample, samples, given)
+        for k in range(plan.free_joints):
+            j = plan.free_joint[k]
+            if values != NULL:
+                given[j] = values[sample * plan.free_joints + k]
+            lower[j] = upper[j] = given[j]
+        first = rows.count
+        if candidates(&plan.cut[0], problem, given, strict(), rows).doubtful:
+            rows.count = first
+            candidates(&plan.cut[0], problem, given, lenient, rows)
+        if kind == CHECKED:
+            confirm(problem, plan.cut[0].square, lower, upper, first, rows)
+        fruitful += rows.count > first
+    return fruitful
+
+
+cdef void add_from(const Problem* problem, const double* start, int branch, Rows* rows) nogil:
+    """Add the in-limit solution that `start` leads to, if any and if new."""
+    cdef double q[MAX_JOINTS]
+    cdef State state
+    cdef int i
+    copy(start, q, problem.n)
+    clip_to_limits(problem, q)
+    descend(problem, q, problem.lower, problem.upper, quick(1e-13), &state)
+    if 1e-13 < state.residual < 1e-4:
+        descend(problem, q, problem.lower, problem.upper, patient(1e-13), &state)
+    if not within_tolerance(problem, &state):
+        return
+    for i in range(rows.count):
+        if separation(problem, q, row_at(rows, i)) < 1e-6:
+            return
+    if reserve(rows, 1):
+        append(rows, q, 0, branch)
+        rows.note[rows.count - 1].singular = smallest_gain(problem, &state) < 1e-6
+
+
+cdef void sample_self_motion(const Plan* plan, const Problem* problem, int samples, Rows* rows) nogil:
+    """Fill the empty `rows` with samples, and look harder for what falls between them."""
+    cdef int nearest[16]
+    cdef State state
+    cdef int i, branch
+    cdef bint inside = False
+    if beyond_reach(plan, problem):
+        return
+    if 8 * sweep(plan, problem, samples, NULL, CHECKED, rows) < samples:
+        rows.count = 0
+        sweep(plan, problem, 8 * samples, NULL, CHECKED, rows)
+    for branch in range(16):
+        nearest[branch] = -1
+    for i in range(rows.count):
+        rows.note[i].violation, branch = fit_limits(problem, row_at(rows, i)), rows.note[i].branch
+        inside |= rows.note[i].violation == 0
+        if nearest[branch] < 0 or rows.note[i].violation < rows.note[nearest[branch]].violation:
+            nearest[branch] = i
+    # A branch may be inside the limits only between two samples.
+    for branch in range(16):
+        if nearest[branch] >= 0 and 0 < rows.note[nearest[branch]].violation < 1:
+            i = rows.count
+            add_from(problem, row_at(rows, nearest[branch]), branch, rows)
+            inside |= rows.count > i
+    # Where the free parameter itself is singular, the samples miss a seed that is a solution.
+    evaluate(problem, problem.seed, &state)
+    if state.residual < 1e-6:
+        add_from(problem, problem.seed, 0, rows)
+    if not inside:
+        many_starts(plan, problem, rows.count + 8, rows)

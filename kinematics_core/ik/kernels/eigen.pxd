@@ -1,0 +1,151 @@
+# Eigenvalues and real eigenvectors of one 16x16 matrix. At this size LAPACK spends longer on its
+# calls than on arithmetic, and importing it takes longer than building a solver may.
+
+from libc.math cimport copysign, fabs, sqrt
+
+
+cdef enum:
+    ORDER = 16
+
+
+cdef inline void to_hessenberg(double* A, double* Qt) nogil:
+    """Householder reflections: A becomes Q^T A Q, zero below its subdiagonal."""
+    cdef double v[ORDER]
+    cdef double w[ORDER]
+    cdef double z[ORDER]
+    cdef double length, scale
+    cdef int i, j, k
+    for i in range(ORDER * ORDER):
+        Qt[i] = 0
+    for i in range(ORDER):
+        Qt[i * ORDER + i] = 1
+    for k in range(1, ORDER - 1):
+        length = 0
+        for i in range(ORDER):
+            v[i] = A[i * ORDER + k - 1] if i >= k else 0
+            w[i] = z[i] = 0
+            length += v[i] * v[i]
+        if length < 1e-200:
+            continue
+        length = copysign(sqrt(length), v[k])
+        v[k] += length
+        scale = 1 / (length * v[k])
+        for i in range(k, ORDER):
+            for j in range(ORDER):
+                w[j] += v[i] * A[i * ORDER + j]
+                z[j] += v[i] * Qt[i * ORDER + j]
+        for i in range(k, ORDER):
+            for j in range(ORDER):
+                A[i * ORDER + j] -= scale * v[i] * w[j]
+                Qt[i * ORDER + j] -= scale * v[i] * z[j]
+        for i in range(ORDER):
+            w[i] = 0
+        for j in range(k, ORDER):
+            for i in range(ORDER):
+                w[i] += A[i * ORDER + j] * v[j]
+        for i in range(ORDER):
+            for j in range(ORDER):
+                A[i * ORDER + j] -= scale * w[i] * v[j]
+        for i in range(k + 1, ORDER):
+            A[i * ORDER + k - 1] = 0
+
+
+cdef inline void francis_sweep(double* H, int low, int high, double trace, double determinant) nogil:
+    """One double-shift QR step on the block from `low` to `high`: make a bulge and chase it out."""
+    cdef double* top = H + low * ORDER + low
+    cdef double x = top[0] * (top[0] - trace) + determinant + top[1] * top[ORDER]
+    cdef double y = top[ORDER] * (top[0] + top[ORDER + 1] - trace), z = top[ORDER] * top[2 * ORDER + 1]
+    cdef double length, scale, a, b, c, total
+    cdef double* row
+    cdef int i, k
+    for k in range(low, high):
+        row = H + k * ORDER
+        if k > low:
+            x, y, z = row[k - 1], row[ORDER + k - 1], row[2 * ORDER + k - 1] if k + 2 <= high else 0
+        length = copysign(sqrt(x * x + y * y + z * z), x)
+        if fabs(length) < 1e-140:
+            continue
+        x += length
+        scale = 1 / (length * x)
+        a, b, c = x * scale, y * scale, z * scale
+        # Whole rows cost no more than parts of them. H has a spare row, for the last reflection.
+        for i in range(ORDER):
+            total = x * row[i] + y * row[ORDER + i] + z * row[2 * ORDER + i]
+            row[i] -= a * total
+            row[ORDER + i] -= b * total
+            row[2 * ORDER + i] -= c * total
+        if k > low:
+            row[ORDER + k - 1] = row[2 * ORDER + k - 1] = 0
+        for i in range(min(k + 3, high), low - 1, -1):
+            row = H + i * ORDER + k
+            total = x * row[0] + y * row[1] + z * row[2]
+            row[0] -= a * total
+            row[1] -= b * total
+            row[2] -= c * total
+
+
+cdef inline bint eigenvalues(const double* hessenberg, double* real, double* imaginary) nogil:
+    """False if the iteration does not converge."""
+    cdef double H[ORDER * (ORDER + 1)]
+    cdef double a, b, c, d, mean, discriminant
+    cdef int i, low, high = ORDER - 1, sweeps = 0
+    for i in range(ORDER * (ORDER + 1)):
+        H[i] = hessenberg[i] if i < ORDER * ORDER else 0
+    while high >= 0:
+        low = high
+        while low > 0 and fabs(H[low * ORDER + low - 1]) > 1e-15 * (
+                1 + fabs(H[(low - 1) * (ORDER + 1)]) + fabs(H[low * (ORDER + 1)])) * (1 + sweeps * sweeps):
+            low -= 1
+        if low:
+            H[low * ORDER + low - 1] = 0
+        d = H[high * (ORDER + 1)]
+        if low == high:
+            real[high], imaginary[high] = d, 0
+            high, sweeps = high - 1, 0
+            continue
+        a, b, c = H[(high - 1) * (ORDER + 1)], H[(high - 1) * ORDER + high], H[high * ORDER + high - 1]
+        if low == high - 1:
+            mean, discriminant = (a + d) / 2, (a - d) * (a - d) / 4 + b * c
+            a, b = sqrt(max(discriminant, 0.0)), sqrt(max(-discriminant, 0.0))
+            real[low], real[high], imaginary[low], imaginary[high] = mean - a, mean + a, -b, b
+            high, sweeps = high - 2, 0
+            continue
+        sweeps += 1
+        if sweeps > 100:
+            return False
+        if sweeps % 12 == 0:  # an odd shift breaks a cycle
+            a = d = d + 0.8 * fabs(c) + 0.8 * fabs(H[(high - 1) * ORDER + high - 2])
+        francis_sweep(H, low, high, a + d, a * d - b * c)
+    return True
+
+
+cdef inline void eigenvector(const double* H, const double* Qt, double eigenvalue, double* vector) nogil:
+    """One step of inverse iteration: triangulate H - eigenvalue I, and solve against ones."""
+    cdef double U[ORDER * ORDER]
+    cdef double rest[ORDER]
+    cdef double below[ORDER]
+    cdef double y[ORDER]
+    cdef double factor, total, pivot, other
+    cdef bint swap
+    cdef int i, j
+    for j in range(ORDER):
+        rest[j] = H[j] - (eigenvalue if j == 0 else 0)
+    for i in range(ORDER - 1):
+        for j in range(ORDER):
+            below[j] = H[(i + 1) * ORDER + j] - (eigenvalue if j == i + 1 else 0)
+        swap = fabs(below[i]) > fabs(rest[i])
+        factor = rest[i] / below[i] if swap else below[i] / (rest[i] + 1e-300)
+        for j in range(ORDER):
+            pivot, other = below[j] if swap else rest[j], rest[j] if swap else below[j]
+            U[i * ORDER + j], rest[j] = pivot, other - factor * pivot
+    U[ORDER * ORDER - 1] = rest[ORDER - 1]
+    for i in range(ORDER - 1, -1, -1):
+        total, pivot = 1, U[i * ORDER + i]
+        for j in range(ORDER - 1, i, -1):
+            total -= U[i * ORDER + j] * y[j]
+        y[i] = total * (1 / copysign(max(fabs(pivot), 1e-16), pivot))
+    for j in range(ORDER):
+        vector[j] = 0
+    for i in range(ORDER):
+        for j in range(ORDER):
+            vector[j] += y[i] * Qt[i * ORDER + j]

@@ -1,0 +1,159 @@
+# The task's error and Jacobian at one configuration, and damped least squares on them.
+
+from libc.math cimport M_PI, atan2, fabs, sqrt
+
+from kinematics_core.compiled.frames cimport cross, dot, norm, pose_error
+from kinematics_core.ik.kernels.problem cimport AXIS, POSE, Problem
+from kinematics_core.model.forward cimport MAX_JOINTS, forward_jacobian
+
+
+cdef struct State:
+    double position_error
+    double rotation_error
+    double residual  # the norm of `error`
+    double error[6]  # with position weighted, as in J
+    double tool_axis[3]
+    double J[6 * MAX_JOINTS]  # column by column
+
+
+cdef inline void axis_error(const double* target, const double* T, double* w) nogil:
+    """The smallest rotation vector that takes T's z axis to the target's."""
+    cdef double z[3]
+    cdef double wanted[3]
+    cdef double sine, cosine
+    cdef int i
+    for i in range(3):
+        z[i], wanted[i] = T[4 * i + 2], target[4 * i + 2]
+    cross(z, wanted, w)
+    sine, cosine = norm(w), dot(z, wanted)
+    for i in range(3):
+        if sine > 1e-12:
+            w[i] *= atan2(sine, cosine) / sine
+        elif cosine < 0:
+            w[i] = M_PI * T[4 * i]
+
+
+cdef inline void measure(const Problem* problem, const double* T, State* state) nogil:
+    """Set the errors of the tip's pose T."""
+    cdef double* error = state.error
+    cdef int i
+    if problem.task == POSE:
+        pose_error(problem.target, T, error)
+    else:
+        for i in range(3):
+            error[i], error[3 + i] = problem.target[4 * i + 3] - T[4 * i + 3], 0
+        if problem.task == AXIS:
+            axis_error(problem.target, T, error + 3)
+    state.position_error, state.rotation_error = norm(error), norm(error + 3)
+    for i in range(3):
+        error[i] *= problem.position_weight
+    state.residual = sqrt(dot(error, error) + dot(error + 3, error + 3))
+
+
+cdef inline void linearise(const Problem* problem, const double* q, State* state) nogil:
+    cdef double T[12]
+    cdef double* column
+    cdef double spin
+    cdef int i, j
+    forward_jacobian(problem.model, q, T, state.J)
+    measure(problem, T, state)
+    for i in range(3):
+        state.tool_axis[i] = T[4 * i + 2]
+    for j in range(problem.n):
+        column = state.J + 6 * j
+        for i in range(3):
+            column[i] *= problem.position_weight
+        if problem.task == AXIS:
+            spin = dot(column + 3, state.tool_axis)
+            for i in range(3):
+                column[3 + i] -= spin * state.tool_axis[i]
+        elif problem.task != POSE:
+            column[3] = column[4] = column[5] = 0
+
+
+cdef inline bint within_tolerance(const Problem* problem, const State* state) nogil:
+    return (state.position_error <= problem.position_tolerance
+            and state.rotation_error <= problem.rotation_tolerance)
+
+
+cdef inline double aim_of(const Problem* problem) nogil:
+    """A residual well inside the tolerances. A loose tolerance is no reason for a sloppy answer."""
+    return 0.01 * min(1e-6, problem.position_tolerance * problem.position_weight, problem.rotation_tolerance)
+
+
+cdef inline double dot6(const double* a, const double* b) nogil:
+    return dot(a, b) + dot(a + 3, b + 3)
+
+
+cdef inline void gram(const double* J, int n, bint by_joint, double damping, double* G) nogil:
+    """The lower triangle of J J^T or, for n <= 6, of J^T J padded with the identity; plus damping."""
+    cdef int i, j, k
+    for i in range(36):
+        G[i] = 0
+    if by_joint:
+        for i in range(n):
+            for k in range(i + 1):
+                G[6 * i + k] = dot6(J + 6 * i, J + 6 * k)
+        for i in range(n, 6):
+            G[7 * i] = 1
+    else:
+        for j in range(n):
+            for i in range(6):
+                for k in range(6):
+                    G[6 * i + k] += J[6 * j + i] * J[6 * j + k]
+    for i in range(6):
+        G[7 * i] += damping
+
+
+cdef inline void factor(double* G, double smallest_pivot) nogil:
+    """G = L D L^T in place: L^T above the diagonal, and 1 / D on it."""
+    cdef int i, j, k
+    for j in range(6):
+        G[7 * j] = 1 / max(G[7 * j], smallest_pivot)
+        for i in range(j + 1, 6):
+            G[6 * j + i] = G[6 * i + j] * G[7 * j]
+            for k in range(j + 1, i + 1):
+                G[6 * i + k] -= G[6 * j + i] * G[6 * k + j]
+
+
+cdef inline void back_substitute(const double* G, double* x) nogil:
+    cdef int i, k
+    for i in range(6):
+        for k in range(i):
+            x[i] -= G[6 * k + i] * x[k]
+    for i in range(5, -1, -1):
+        x[i] *= G[7 * i]
+        for k in range(i + 1, 6):
+            x[i] -= G[6 * i + k] * x[k]
+
+
+cdef inline void damped_solve(const double* J, int n, const double* twist, double damping, double* dq) nogil:
+    """dq = argmin |J dq - twist|^2 + damping |dq|^2."""
+    cdef double G[36]
+    cdef double x[6]
+    cdef int j
+    gram(J, n, n < 6, damping, G)
+    factor(G, damping)
+    for j in range(6):
+        x[j] = twist[j] if n >= 6 else dot6(J + 6 * j, twist) if j < n else 0
+    back_substitute(G, x)
+    for j in range(n):
+        dq[j] = dot6(J + 6 * j, x) if n >= 6 else x[j]
+
+
+cdef inline int most_blocked(int n, const double* q, const double* dq, const double* lower,
+                             const double* upper) nogil:
+    """The joint that dq pushes hardest against a limit on which it stands, or -1."""
+    cdef double hardest = 0
+    cdef int j, blocked = -1
+    if lower != NULL:
+        for j in range(n):
+            if fabs(dq[j]) > hardest and (q[j] >= upper[j] if dq[j] > 0 else q[j] <= lower[j]):
+                hardest, blocked = fabs(dq[j]), j
+    return blocked
+
+
+cdef inline void drop_column(double* J, int j) nogil:
+    cdef int i
+    for i in range(6):
+        J[6 * j + i] = 0

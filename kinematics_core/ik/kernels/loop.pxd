@@ -1,0 +1,92 @@
+# An arm and its target as a closed loop, prod(Z(q_i) link_i) = I, in units of the arm's size.
+# The loop can be cut before any joint and read in either direction; ik/cuts.py writes the cuts.
+
+from kinematics_core.compiled.frames cimport compose, copy, invert, slide, turn
+from kinematics_core.compiled.trig cimport sin_cos
+from kinematics_core.ik.kernels.problem cimport Problem
+
+
+cdef enum:
+    UNKNOWN  # a joint to solve for
+    LOCKED  # a joint whose value is given
+    TARGET
+
+
+cdef struct Step:
+    int kind
+    int joint  # its index in q; -1 for a joint that the arm does not have
+    bint prismatic
+    double after[12]
+
+
+cdef struct Cut:
+    int steps
+    Step* step
+    double sign  # -1 for a loop read backwards
+    bint square  # as many equations as unknowns, so that every root is a solution
+    # A closed form: up to three joints carry a point or a plane, which the joints of the tail leave alone.
+    bint closed_form
+    int carriers
+    int tail  # 0 for an imagined ball joint at the point
+    bint plane
+    double inner[4]  # the point or plane before the tail's first joint,
+    double outer[4]  # and after its last
+    double mark[4]  # a point on the last axis, which the tail's other joints do move
+    double defect  # how far the arm is from having this geometry
+    # The general method: which joint of the first pair multiplies the equations.
+    bint second_multiplies
+
+
+cdef struct Loop:
+    int joint[6]
+    bint prismatic[6]
+    double link[6][12]
+
+
+cdef struct Leniency:
+    double miss  # a root that misses being real by less than this is a candidate all the same
+    double split  # a double root is pulled apart by this much, so that both sides are tried
+    double free_radius  # an angle whose lever is shorter is taken from the seed,
+    double free_offset  # plus this; only such candidates are kept
+    double nudge  # the general method solves an arm whose links are bent by this much
+
+
+cdef struct Verdict:
+    bint doubtful  # a solution may be missing or doubled, or near a singularity
+    double lever  # the shortest lever of any angle
+
+
+cdef inline Leniency strict() nogil:
+    cdef Leniency leniency
+    leniency.miss = leniency.split = leniency.free_radius = leniency.free_offset = leniency.nudge = 0
+    return leniency
+
+
+cdef inline void close_loop(const Cut* cut, const Problem* problem, const double* given, Loop* loop) nogil:
+    """Fold the target, and the locked joints at their values in `given`, into the links."""
+    cdef double target[12]
+    cdef double inverse[12]
+    cdef double sine = 0, cosine = 1
+    cdef double* link = NULL
+    cdef const Step* step
+    cdef int i, count = 0
+    copy(problem.target, target, 12)
+    for i in range(3):
+        target[4 * i + 3] /= problem.size
+    invert(target, inverse)
+    for i in range(cut.steps):
+        step = cut.step + i
+        if step.kind == UNKNOWN:
+            link = loop.link[count]
+            loop.joint[count], loop.prismatic[count] = step.joint, step.prismatic
+            copy(step.after, link, 12)
+            count += 1
+            continue
+        if step.kind == TARGET:
+            compose(link, &inverse[0] if cut.sign > 0 else &target[0], link)
+        elif step.prismatic:
+            slide(link, cut.sign * given[step.joint] / problem.size)
+        else:
+            sin_cos(cut.sign * given[step.joint], &sine, &cosine)
+            turn(link, sine, cosine)
+        compose(link, step.after, link)

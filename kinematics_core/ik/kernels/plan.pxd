@@ -1,0 +1,48 @@
+# How one arm is solved. ik/planning.py decides it once, from the geometry.
+
+from libc.math cimport sqrt
+
+from kinematics_core.ik.kernels.loop cimport Cut
+from kinematics_core.ik.kernels.problem cimport Problem
+from kinematics_core.model.forward cimport MAX_JOINTS
+
+
+cdef enum:
+    MOST_CUTS = 8
+
+
+cdef struct Triangle:
+    # The shoulder, elbow and wrist of a spherical-revolute-spherical arm.
+    double shoulder_in_base[3]
+    double shoulder_at_elbow[3]  # in the frame of the elbow joint, before it turns
+    double wrist_at_elbow[3]  # and after
+    double wrist_in_tip[3]
+    double defect
+
+
+cdef struct Plan:
+    int cuts  # none: the arm is solved by the arm angle, or numerically
+    int trusted  # so many of the first cuts are tried alone; the others only add starting points
+    Cut cut[MOST_CUTS]
+    bint by_arm_angle
+    Triangle triangle
+    bint redundant
+    bint idle  # some joint has no effect on the task
+    int free_joints  # those that are swept
+    int free_joint[MAX_JOINTS]
+    double centre[3]  # the tip stays within `reach` of it
+    double reach
+
+
+cdef inline bint is_finite(const Plan* plan) nogil:
+    """Whether the cuts give all the solutions, and there are finitely many."""
+    return plan.cuts > 0 and not plan.redundant
+
+
+cdef inline bint beyond_reach(const Plan* plan, const Problem* problem) nogil:
+    cdef double total = 0, offset
+    cdef int i
+    for i in range(3):
+        offset = problem.target[4 * i + 3] - plan.centre[i]
+        total += offset * offset
+    return sqrt(total) > plan.reach + problem.position_tolerance

@@ -1,0 +1,185 @@
+# One IK request, and the list of joint vectors that answer it.
+
+from libc.math cimport INFINITY, M_PI, fabs
+from libc.stdlib cimport free, realloc
+
+from kinematics_core.compiled.frames cimport copy
+from kinematics_core.compiled.trig cimport nearest_integer
+from kinematics_core.model.forward cimport Model
+
+
+cdef enum:
+    POSE
+    POSITION
+    AXIS
+
+
+cdef struct Problem:
+    const Model* model
+    int n
+    int task
+    double target[12]
+    double size  # the arm's length scale
+    double position_weight  # of a metre against a radian
+    double position_tolerance
+    double rotation_tolerance
+    const double* seed
+    const double* lower
+    const double* upper
+    const double* period  # 2 pi where a whole turn changes nothing, else 0
+    const double* favourite  # answers are ranked by their weighted distance from it,
+    const double* weight
+    bint dexterous  # or else by manipulability
+
+
+cdef struct Note:
+    double cost
+    double violation  # the most by which a joint passes a limit
+    double margin  # a measure of the distance from a singularity; 0 where unknown
+    double error
+    int branch
+    bint singular
+    bint family  # one of a continuum of solutions
+
+
+cdef struct Rows:
+    int n
+    int count
+    int capacity
+    double* q
+    Note* note
+    bint failed  # memory ran out
+
+
+cdef inline double clip(double value, double lower, double upper) nogil:
+    return min(max(value, lower), upper)
+
+
+cdef inline void open_rows(Rows* rows, int n) nogil:
+    rows.n, rows.count, rows.capacity, rows.q, rows.note, rows.failed = n, 0, 0, NULL, NULL, False
+
+
+cdef inline void close_rows(Rows* rows) nogil:
+    free(rows.q)
+    free(rows.note)
+
+
+cdef inline bint reserve(Rows* rows, int extra) nogil:
+    cdef size_t capacity = 2 * (rows.count + extra)
+    cdef void* block
+    if rows.count + extra <= rows.capacity:
+        return True
+    block = realloc(rows.q, capacity * rows.n * sizeof(double))
+    if block != NULL:
+        rows.q = <double*>block
+        block = realloc(rows.note, capacity * sizeof(Note))
+    if block == NULL:
+        rows.failed = True
+        return False
+    rows.note, rows.capacity = <Note*>block, <int>capacity
+    return True
+
+
+cdef inline double* row_at(const Rows* rows, int i) nogil:
+    return <double*>rows.q + <size_t>i * rows.n
+
+
+cdef inline double* append(Rows* rows, const double* q, double margin, int branch) nogil:
+    """Add a copy of q, in space that was reserved, and return the copy."""
+    cdef Note* note = rows.note + rows.count
+    cdef double* row = row_at(rows, rows.count)
+    note.cost, note.violation, note.margin, note.error = 0, 0, margin, 0
+    note.branch, note.singular, note.family = branch, False, False
+    copy(q, row, rows.n)
+    rows.count += 1
+    return row
+
+
+cdef inline void move_row(Rows* rows, int source, int destination) nogil:
+    if source != destination:
+        copy(row_at(rows, source), row_at(rows, destination), rows.n)
+        rows.note[destination] = rows.note[source]
+
+
+cdef inline double turned_near(double value, double anchor, double period) nogil:
+    return value + period * nearest_integer((anchor - value) * (0.5 / M_PI))
+
+
+cdef inline double separation(const Problem* problem, const double* a, const double* b) nogil:
+    """The largest difference of any joint, whole turns aside."""
+    cdef double largest = 0
+    cdef int j
+    for j in range(problem.n):
+        largest = max(largest, fabs(turned_near(a[j], b[j], problem.period[j]) - b[j]))
+    return largest
+
+
+cdef inline double fitted(double value, double anchor, double lower, double upper, double period) nogil:
+    """The turn of `value` nearest the anchor within the limits; failing that, the one nearest them."""
+    cdef double near = turned_near(value, anchor, period)
+    cdef double other = near - period if near > anchor else near + period
+    cdef double excess = max(near - upper, lower - near)
+    # Rounding must not cost a whole turn.
+    return other if (excess > 1e-10) & (max(other - upper, lower - other) < excess) else near
+
+
+cdef inline double fit_limits(const Problem* problem, double* q) nogil:
+    """Choose each joint's turn, and return the most by which one still passes a limit."""
+    cdef double lower, upper, violation = 0
+    cdef int j
+    for j in range(problem.n):
+        lower, upper = problem.lower[j], problem.upper[j]
+        q[j] = fitted(q[j], clip(problem.seed[j], lower, upper), lower, upper, problem.period[j])
+        violation = max(violation, max(q[j] - upper, lower - q[j]))
+    return violation
+
+
+cdef inline void clip_to_limits(const Problem* problem, double* q) nogil:
+    cdef int j
+    for j in range(problem.n):
+        q[j] = clip(q[j], problem.lower[j], problem.upper[j])
+
+
+cdef inline double squared_distance(const Problem* problem, const double* q) nogil:
+    cdef double total = 0
+    cdef int j
+    for j in range(problem.n):
+        total += problem.weight[j] * (q[j] - problem.favourite[j]) * (q[j] - problem.favourite[j])
+    return total
+
+
+cdef inline double sample_span(const Problem* problem, int j, double* start) nogil:
+    """The length and start of the interval over which joint j is worth sampling."""
+    cdef double widest = problem.period[j] if problem.period[j] else max(2 * M_PI, 4 * problem.size)
+    cdef double span = problem.upper[j] - problem.lower[j]
+    if span > (widest if problem.period[j] else 1e6):
+        span = widest
+    start[0] = clip(problem.seed[j] - span / 2, problem.lower[j], problem.upper[j] - span)
+    return span
+
+
+cdef inline double pseudo_random(unsigned long long index) nogil:
+    """A number in [0, 1) that depends on `index` alone, so that the same request gets the same answer."""
+    index = (index + 1) * 0x9E3779B97F4A7C15ULL
+    index = (index ^ (index >> 30)) * 0xBF58476D1CE4E5B9ULL
+    index = (index ^ (index >> 27)) * 0x94D049BB133111EBULL
+    return <double>((index ^ (index >> 31)) >> 11) / 9007199254740992.0
+
+
+cdef inline void restart_point(const Problem* problem, int attempt, double* q) nogil:
+    cdef double start = 0, span
+    cdef int j
+    for j in range(problem.n):
+        span = sample_span(problem, j, &start)
+        q[j] = start + span * pseudo_random(<unsigned long long>attempt * problem.n + j)
+    clip_to_limits(problem, q)
+
+
+cdef inline int cheapest(const Rows* rows) nogil:
+    """The row of least finite cost, or -1."""
+    cdef double least = INFINITY
+    cdef int i, best = -1
+    for i in range(rows.count):
+        if rows.note[i].cost < least:
+            least, best = rows.note[i].cost, i
+    return best

@@ -1,0 +1,206 @@
+"""Choose how to solve an arm.
+
+The geometry proposes cuts of the loop, and a trial on a few poses with known answers picks among them.
+The trial catches every way in which a cut can degenerate, so none of them needs a rule of its own.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import combinations, islice
+
+import numpy as np
+
+from kinematics_core.errors import InputError
+from kinematics_core.ik.cuts import Cut, closed_form_cut, closed_form_tails, general_cuts
+from kinematics_core.ik.geometry import (
+    EXACT,
+    Skeleton,
+    Tail,
+    Triangle,
+    find_triangle,
+    geometry_name,
+)
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array
+
+Trial = Callable[[Cut, Array], tuple[float, float, float, float]]
+
+ARM_ANGLE = "arm_angle"
+# Past this defect the ideal arm's branches differ too often from the real arm's to be tried first.
+FAIR_DEFECT = 2e-5
+# With more free joints than this, few samples of them reach the target.
+MOST_FREE = 4
+
+
+@dataclass
+class Plan:
+    centre: Array
+    reach: float
+    geometry: str = ""
+    method: str = "numerical"
+    explanation: str = ""
+    cuts: list[Cut] = field(default_factory=list)
+    trusted: int = 0
+    free: tuple[int, ...] = ()
+    redundant: bool = False
+    idle: bool = False
+    triangle: Triangle | None = None
+    by_arm_angle: bool = False
+    tail: Tail | None = None
+
+
+def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, trial: Trial) -> Plan:
+    poses = np.random.default_rng(0).uniform(-np.pi, np.pi, (12, chain.dof))
+    poses[:, [joint.kind == "prismatic" for joint in chain.joints]] *= size / np.pi
+    J = _task_jacobians(chain, task, size, poses)
+    active = 1 + max(np.flatnonzero(np.abs(J).max(axis=(0, 1)) > 1e-10).tolist(), default=-1)
+    rank = _rank(J)
+    plan = Plan(*_reach(chain), redundant=rank < active, idle=active < chain.dof)
+    if chain.stages.coupled or not rank:
+        plan.geometry = "coupled joints" if rank else "no motion"
+        plan.explanation = (
+            "A mimic joint ties axes together, which no algebraic method here covers"
+            if rank
+            else "No joint affects this task"
+        ) + ", so solutions are sought numerically from many starts."
+        _check_free_joint(chain, plan, free_joint)
+        return plan
+
+    skeleton = Skeleton.of(chain, size, active)
+    if task == "axis":
+        skeleton = skeleton.with_imagined_joint(np.eye(4))
+    if task == "pose" and rank == 6:
+        plan.triangle = find_triangle(skeleton, size)
+    if plan.triangle and free_joint in (None, ARM_ANGLE):
+        plan.by_arm_angle = True
+    elif active - rank <= MOST_FREE:
+        wanted = chain.joint_names.index(free_joint) if free_joint in chain.joint_names else None
+        choices = list(_lock_choices(J[:, :, :active], rank, wanted))
+        _choose_cuts(plan, skeleton, task, choices, trial, poses)
+    _check_free_joint(chain, plan, free_joint)
+    plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof), plan.tail, plan.triangle)
+    _explain(plan, chain)
+    return plan
+
+
+def _choose_cuts(
+    plan: Plan, skeleton: Skeleton, task: str, choices: list[tuple[int, ...]], trial: Trial, poses: Array
+) -> None:
+    if not choices:
+        return
+    unknowns = len(skeleton.joint) - len(choices[0])
+    rated = []
+    for tail in closed_form_tails(skeleton, task, unknowns):
+        in_tail = set(skeleton.joint[tail.first : tail.first + tail.joints])
+        for locked in islice((locked for locked in choices if in_tail.isdisjoint(locked)), 8):
+            cut = closed_form_cut(skeleton, task, locked, tail)
+            recovered, sure, margin, elsewhere = trial(cut, poses)
+            if tail.defect > FAIR_DEFECT or (recovered > 0.8 and sure > 0.5):
+                merit = elsewhere if locked else 0
+                rating = (-max(tail.defect, EXACT), round(sure * 3), merit, tail.joints, margin)
+                rated += [(rating, locked, cut)] if recovered > 0.4 else []
+        if len(rated) >= 16:
+            break
+    if rated:
+        _, plan.free, best = max(rated, key=lambda entry: entry[0])
+        plan.cuts, plan.tail, plan.trusted = [best], best.tail, 1
+    defect = plan.tail.defect if plan.tail else np.inf
+    if defect <= EXACT or unknowns < 5 or (rated and plan.redundant):
+        return
+
+    for locked in choices[:3]:
+        sound, others = _rate_general(general_cuts(skeleton, locked), trial, poses[:5])
+        if sound:
+            break
+    # Bent a little, any 6R loop is sound; with slides there may be too few solutions for the method.
+    if sound or (others and not any(skeleton.prismatic)):
+        first = plan.cuts if defect <= FAIR_DEFECT else []
+        plan.cuts = [*first, *(sound + others)[:3], *(cut for cut in plan.cuts if cut not in first)]
+        plan.trusted, plan.free = len(first) + len(sound), locked
+
+
+def _rate_general(cuts: Iterator[Cut], trial: Trial, poses: Array) -> tuple[list[Cut], list[Cut]]:
+    """Return up to three cuts that solve the trial beyond doubt, and the others, the best first."""
+    sound, others = [], []
+    for cut in cuts:
+        recovered, sure, _, _ = trial(cut, poses)
+        if recovered == 1 and sure > 0.7:
+            sound.append(cut)
+            if len(sound) == 3:
+                break
+        else:
+            others.append((recovered + sure, cut))
+    return sound, [cut for _, cut in sorted(others, key=lambda entry: -entry[0])]
+
+
+def _lock_choices(J: Array, rank: int, wanted: int | None) -> Iterator[tuple[int, ...]]:
+    """Yield the sets of joints whose locking costs no rank, the best conditioned first."""
+    joints = range(J.shape[2])
+    sets = combinations(reversed(joints), len(joints) - rank)
+    locks = list(islice((tuple(sorted(s)) for s in sets if wanted is None or wanted in s), 130))
+    if not locks:
+        return
+    rest = np.array([[j for j in joints if j not in locked] for locked in locks])
+    gains = np.linalg.svd(J[:4][:, :, rest].transpose(2, 0, 1, 3), compute_uv=False)[..., rank - 1].mean(
+        axis=1
+    )
+    yield from (locks[i] for i in np.argsort(-gains, kind="stable") if gains[i] > 1e-7)
+
+
+def _task_jacobians(chain: Chain, task: str, size: float, poses: Array) -> Array:
+    J = chain.jacobian(poses)
+    J[:, :3] /= size
+    if task == "axis":
+        z = chain.fk(poses)[:, :3, 2:3]
+        J[:, 3:] -= z * (z.transpose(0, 2, 1) @ J[:, 3:])
+    return J[:, :3] if task == "position" else J
+
+
+def _rank(J: Array) -> int:
+    return int((np.linalg.svd(J, compute_uv=False) > 1e-7).sum(axis=1).max())
+
+
+def _reach(chain: Chain) -> tuple[Array, float]:
+    stages = chain.stages
+    reach = np.inf if any(stages.prismatic) else float(np.linalg.norm(stages.fixed[1:, :3, 3], axis=1).sum())
+    return stages.fixed[0, :3, 3], reach
+
+
+def _check_free_joint(chain: Chain, plan: Plan, free_joint: str | None) -> None:
+    if free_joint is None or (free_joint == ARM_ANGLE and plan.by_arm_angle):
+        return
+    if free_joint == ARM_ANGLE:
+        why = "the arm angle needs a pose task and a spherical-revolute-spherical arm"
+    elif not plan.redundant:
+        why = "the arm has no joint to spare for this task"
+    elif chain.joint_names.index(free_joint) not in plan.free:
+        why = "with it locked, the other joints cannot be solved for"
+    else:
+        return
+    raise InputError(f"{free_joint!r} cannot be the free parameter: {why}; leave `free_joint` out")
+
+
+def _explain(plan: Plan, chain: Chain) -> None:
+    tail = plan.tail
+    general = bool(plan.cuts) and plan.cuts[0].tail is None
+    if plan.by_arm_angle:
+        plan.method = "arm angle"
+        why = "The first three axes meet and so do the last three, so each arm angle has a closed form"
+    elif not plan.cuts:
+        why = "No algebraic method here covers these joints, so solutions are sought from many starts"
+    elif general:
+        plan.method = "eigenvalues"
+        why = "No axes meet or are parallel in a way that gives a closed form"
+        if tail:
+            why = f"The axes miss a closed form's geometry by {tail.defect:.1g} of the arm's size"
+        why += ", so the branches come from a 16x16 eigenproblem"
+    else:
+        plan.method = "closed form"
+        why = "At most three joints place one point of the arm, which gives a closed form"
+        if tail and tail.joints > 1:
+            last = min(tail.first + tail.joints, chain.dof)
+            relation = "are parallel" if tail.plane else "meet in a point"
+            why = f"Axes {tail.first + 1} to {last} {relation}, which gives a closed form"
+    if plan.free:
+        why += f" for each sampled value of {' and '.join(chain.joint_names[j] for j in plan.free)}"
+    plan.explanation = why + "."
