@@ -72,12 +72,17 @@ def _decode(data: bytes) -> str:
     # Editors re-save as UTF-8 and leave the declaration, and other encodings are seldom valid UTF-8.
     declared = re.match(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)", data[:500])
     legacy = [declared[1].decode()] if declared and not declared[1].lower().startswith(b"utf") else []
-    for encoding in ("utf-8", *legacy, "cp1252"):
+    for encoding in ("utf-8", *legacy):
         try:
             return data.decode(encoding)
         except (UnicodeError, LookupError):
             continue
-    return data.decode("latin-1")
+    # Read only the bytes that are not UTF-8 as Western text, so that one stray byte spoils no other name.
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda match: bytes([ord(match[0]) & 0xFF]).decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
 
 
 def number(value: Any, where: str, *, infinite: bool = False) -> float:
@@ -89,6 +94,8 @@ def number(value: Any, where: str, *, infinite: bool = False) -> float:
         result = float(text.lower().replace(".inf", "inf"))
         if infinite or not isinf(result):
             return result
+    if not text:
+        raise ModelError(f"{where} is missing; give it a number")
     raise ModelError(f"{where} is {str(value)!r:.100}, not a finite number; {number_remedy(text)}")
 
 
@@ -121,6 +128,6 @@ def parse_yaml(document: Document) -> Any:
     if len(document.text) > MAX_YAML_BYTES:
         raise ModelError(f"{document.label} is over the limit of 1 MiB for YAML; is it the right file?")
     try:
-        return yaml.load(document.text, Loader)
+        return yaml.load(re.sub("[\x80-\xa0]", " ", document.text), Loader)  # text pasted from the web
     except (yaml.YAMLError, RecursionError, TypeError) as error:
         raise ModelError(f"{document.label} is not valid YAML: {' '.join(str(error).split())}") from None

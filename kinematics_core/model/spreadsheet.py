@@ -12,6 +12,9 @@ from kinematics_core.model.sources import Document
 _SEPARATORS = ",;\t|"
 _COMMA_DECIMAL = re.compile(r"[-+\N{MINUS SIGN}]?\d*,\d+(?:[eE][-+]?\d+)?")
 _POINT_DECIMAL = re.compile(r"[-+\N{MINUS SIGN}]?\d*\.\d+(?:[eE][-+]?\d+)?")
+_COMMENT = re.compile(
+    r"sep=|#(?![0-9]|DIV/0|N/A|NAME|NULL|NUM|REF|VALUE)"
+)  # not a label, or a failed formula
 _GROUPED = re.compile(r"[-+\N{MINUS SIGN}]?[1-9]\d{0,2},\d{3}")
 
 
@@ -69,4 +72,4 @@ def _rows(document: Document, separator: str) -> list[tuple[int, list[str]]]:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
         raise ModelError(f"line {reader.line_num} of {document.label} is not CSV: {error}") from None
-    return [(line, row) for line, row in rows if any(row) and not "".join(row).startswith(("#", "sep="))]
+    return [(line, row) for line, row in rows if any(row) and not _COMMENT.match("".join(row))]

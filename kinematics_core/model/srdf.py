@@ -74,7 +74,7 @@ class _GroupReader:
 
     def _ends(self, name: str, joints: list[Joint]) -> tuple[str | None, str | None]:
         """Return the base and tip of the one descent that holds exactly the group's moving joints."""
-        moving = {joint for joint in joints if joint.moves and not joint.mimic}
+        moving = {joint for joint in joints if joint.moves}
         effectors = [
             e.get("parent_link") for e in self.srdf.findall("end_effector") if e.get("parent_group") == name
         ]
@@ -83,7 +83,7 @@ class _GroupReader:
         descents.sort(key=lambda descent: (descent[-1].child in effectors, len(descent)), reverse=True)
         for descent in descents:
             path = descent[next(i for i, joint in enumerate(descent) if joint in joints) :]
-            if moving and {joint for joint in path if joint.moves and not joint.mimic} == moving:
+            if moving and {j for j in path if j.moves and (j in moving or not j.mimic)} == moving:
                 return path[0].parent, path[-1].child
         return None, None
 

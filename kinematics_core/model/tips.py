@@ -48,9 +48,10 @@ def arm_tips(joints: Iterable[Joint], start: str) -> dict[str, str]:
     root = _bodies(below, start)
     if not root.branches:
         return {}
-    ends, pending = [], _arm_branches(root) or list(root.branches)
+    ends, pending = [], [root]
+    only_fingers = not _arm_branches(root)  # then the fingers are the arms
     for body in pending:
-        onwards = _arm_branches(body)
+        onwards = body.branches if only_fingers else _arm_branches(body)
         pending.extend(onwards)
         if not onwards:
             ends.append(body)
@@ -91,6 +92,8 @@ def _bodies(below: dict[str, list[Joint]], start: str) -> _Body:
 
 def _arm_branches(body: _Body) -> list[_Body]:
     """Return the branches that carry the arm on, rather than being fingers or wheels."""
+    if len(body.route) >= 3 and any(" thumb " in _spaced(b.route[-1].child) for b in body.branches):
+        return []
     branches = [branch for branch in body.branches if not _named_as_finger(branch)]
     short = body.height <= min(LONGEST_FINGER, len(body.route) - 1)
     if len(body.branches) > 1 and len(body.route) >= 3 and short:

@@ -27,6 +27,7 @@ def test_the_tip_of_a_makers_arm_is_the_one_a_person_chose(name):
         (["l6 F l7 F hand F handTcp", "hand P a", "hand P b"], "handTcp", "centre point"),
         (["l6 F l7 F hand P a", "hand P b"], "l7", "before the gripper"),
         (["l6 R a1 R a2 R a3", "l6 R b1 R b2", "l6 R c1"], "l6", "before the gripper"),
+        (["l6 R thumb", "l6 R a R b R c R d R e R f"], "l6", "before the gripper"),
         (["l6 R moving_jaw"], "l6", "before the gripper"),
         (["l6 R left_finger F left_finger_tip"], "l6", "before the gripper"),
         (["l6 F camera_link F camera_optical_frame"], "l6", "last link"),
@@ -47,6 +48,10 @@ def test_two_arms_are_listed_and_a_base_chooses_between_them():
     with pytest.raises(kc.ModelError, match="'a_tool0', 'b_tool0'"):
         robot.chain()
     assert robot.chain(base="right").tip == "b_tool0"
+
+
+def test_a_lone_finger_is_the_arm():
+    assert kc.load_urdf(tree("base R finger_1 R finger_2 F finger_end")).chain().dof == 2
 
 
 def test_a_base_beside_the_arm_still_finds_it():

@@ -40,6 +40,7 @@ SAVED = {
     "utf-8 that says utf-16": declared("UTF-16").encode(),
     "latin-1": declared("ISO-8859-1").encode("latin-1"),
     "latin-1 that says utf-8": declared("UTF-8").encode("latin-1"),
+    "utf-8 with a stray byte": declared("UTF-8").encode() + b"<!-- 90\xb0 -->",
     "crlf": declared("UTF-8").replace("\n", "\r\n").encode(),
     "blank lines first": "\n \n" + declared("UTF-8"),
     "comment first": "<!-- a ---- b -->\n" + declared("UTF-8"),
