@@ -3,6 +3,7 @@
 from kinematics_core import spatial as spatial
 from kinematics_core.control._velocity import ControlStep as ControlStep
 from kinematics_core.control.closed_loop import ClosedLoopIK as ClosedLoopIK
+from kinematics_core.control.preferences import redundancy_objective as redundancy_objective
 from kinematics_core.control.status import ControlStatus as ControlStatus
 from kinematics_core.control.velocity import VelocityController as VelocityController
 from kinematics_core.differential.analytical import analytical_jacobian as analytical_jacobian

@@ -31,10 +31,22 @@ class VelocityKernel:
     ) -> None: ...
     def _tune(self, gain: float, max_linear_speed: float, max_angular_speed: float) -> None: ...
     def step(
-        self, q: ArrayLike, twist: ArrayLike, frame: str | None = None, *, about: str | None = None
+        self,
+        q: ArrayLike,
+        twist: ArrayLike,
+        frame: str | None = None,
+        *,
+        about: str | None = None,
+        elapsed: float | None = None,
     ) -> ControlStep: ...
     def track(
-        self, q: ArrayLike, pose: ArrayLike, twist: ArrayLike | None = None, frame: str | None = None
+        self,
+        q: ArrayLike,
+        pose: ArrayLike,
+        twist: ArrayLike | None = None,
+        frame: str | None = None,
+        *,
+        elapsed: float | None = None,
     ) -> ControlStep: ...
-    def brake(self) -> ControlStep: ...
+    def brake(self, *, elapsed: float | None = None) -> ControlStep: ...
     def reset(self, velocity: ArrayLike | None = None) -> None: ...

@@ -8,7 +8,7 @@ from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector
 from kinematics_core.compiled.dispatch cimport LANES  # no-cython-lint (it brings KC_DISPATCHED)
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.control.follow cimport Command, State, follow_pose, follow_twist
-from kinematics_core.control.limits cimport Limits, approach, open_box, ramp_time
+from kinematics_core.control.limits cimport Limits, approach, open_box
 from kinematics_core.control.symmetric cimport add, eigen, fill, length
 from kinematics_core.control.task cimport MAX_DOF, Task, combine, linearise
 from kinematics_core.model._chain cimport ChainKernel
@@ -16,7 +16,7 @@ from kinematics_core.model.forward cimport forward
 
 from kinematics_core.control.status import describe
 from kinematics_core.errors import InputError
-from kinematics_core.validation import as_array, as_pose
+from kinematics_core.validation import as_array, as_pose, as_positive
 
 cnp.import_array()
 
@@ -123,19 +123,20 @@ cdef class VelocityKernel:
         self.state.limits.max_linear_speed = max_linear_speed
         self.state.limits.max_angular_speed = max_angular_speed
 
-    def step(self, q, twist, frame=None, *, about=None):
+    def step(self, q, twist, frame=None, *, about=None, elapsed=None):
         """Return the joint rates for the next `dt` that move the tool at `twist`, given measured `q`.
 
         `twist` is (v, w) in the axes of the link `frame` (default: the base), and v is the velocity at
         the origin of the link `about` (default: the tip). A zero twist brakes, then gives exact zeros.
+        In a loop that keeps poor time, give the seconds `elapsed` since the last step.
         """
         cdef Command command
         twist = checked_vector(twist, 6, "twist")
         copy(data(twist), command.twist, 6)
         command.target = NULL
-        return self.run(&command, q, frame, about)
+        return self.run(&command, q, frame, about, elapsed)
 
-    def track(self, q, pose, twist=None, frame=None):
+    def track(self, q, pose, twist=None, frame=None, *, elapsed=None):
         """Return the joint rates for the next `dt` that take the tool straight to `pose`, in the base frame.
 
         `twist` is the pose's own velocity, fed forward, in the axes of `frame` as for `step`.
@@ -149,16 +150,16 @@ cdef class VelocityKernel:
         if twist is not None:
             twist = checked_vector(twist, 6, "twist")
             copy(data(twist), command.twist, 6)
-        return self.run(&command, q, frame, None)
+        return self.run(&command, q, frame, None, elapsed)
 
-    def brake(self):
+    def brake(self, *, elapsed=None):
         """Return the next step of the quickest stop that slows all joints together. It needs no `q`."""
         cdef State* state = &self.state
         cdef double rates[MAX_DOF]
+        self.clock(elapsed)
         fill(rates, 0, state.task.dof)
         state.limits.causes = state.limits.joints = 0
-        if ramp_time(&state.limits, state.last.rates) > state.limits.dt:
-            approach(&state.limits, state.last.rates, state.last.rates, rates)
+        approach(&state.limits, state.last.rates, state.last.rates, rates)
         copy(rates, state.last.rates, state.task.dof)
         combine(state.task.J, rates, state.task.dof, state.last.twist)
         state.reference.anchored, state.escape.active, state.fraction = False, False, 0
@@ -175,6 +176,17 @@ cdef class VelocityKernel:
         combine(state.task.J, state.last.rates, state.task.dof, state.last.twist)
         state.reference.anchored = state.escape.active = False
 
+    cdef double clock(self, object elapsed) except -1:
+        """Return the time since the last step. A long gap does not earn a jump in the rates."""
+        cdef Limits* limits = &self.state.limits
+        cdef double seconds = limits.dt
+        if type(elapsed) is float and 0 <= <double>elapsed <= 1e9:
+            seconds = elapsed
+        elif elapsed is not None:
+            seconds = min(as_positive(elapsed, "elapsed", zero=True), 1e9)
+        limits.elapsed = min(seconds, 0.25 * limits.braking_time)
+        return seconds
+
     cdef int locate(self, object link, const double* q, double* T) except -1:
         kernel = self.links.get(link) if isinstance(link, str) else None
         if kernel is None:
@@ -182,7 +194,7 @@ cdef class VelocityKernel:
         forward(&(<ChainKernel?>kernel).model, q, T)
         return 0
 
-    cdef ControlStep run(self, Command* command, object q, object frame, object about):
+    cdef ControlStep run(self, Command* command, object q, object frame, object about, object elapsed):
         cdef double axes[12]
         cdef double pivot[12]
         cdef double preference[MAX_DOF]
@@ -190,7 +202,7 @@ cdef class VelocityKernel:
         if self.kernel is None:
             raise InputError("the controller has no chain; call VelocityController.__init__ first")
         q = checked_vector(q, n, "q")
-        command.q = data(q)
+        command.q, command.elapsed = data(q), self.clock(elapsed)
         command.axes = command.pivot = command.preference = NULL
         command.tool_axes = isinstance(frame, str) and frame == self.tip
         if frame is not None and not command.tool_axes:

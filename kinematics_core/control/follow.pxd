@@ -3,7 +3,7 @@
 from kinematics_core.compiled.frames cimport copy, cross, rotate
 from kinematics_core.control.limits cimport FOLLOWING_ERROR, TOO_FEW_JOINTS, Limits
 from kinematics_core.control.rates cimport Motion, fit, free_rates, issue, spare_idle_joints
-from kinematics_core.control.reference cimport Reference, advance, slack, task_error
+from kinematics_core.control.reference cimport Reference, advance, displace, slack, task_error
 from kinematics_core.control.singular cimport Escape
 from kinematics_core.control.symmetric cimport add, clamp, fill, inner, length, scale
 from kinematics_core.control.task cimport MAX_DOF, Task, combine, keep_possible, to_task, to_twist
@@ -31,6 +31,7 @@ cdef struct State:
 
 cdef struct Command:
     const double* q
+    double elapsed  # since the last step
     double twist[6]
     const double* target  # a pose to track, or NULL
     const double* axes  # the pose whose axes the twist is in, or NULL for the base
@@ -90,6 +91,10 @@ cdef inline void follow_twist(State* state, const Command* command, bint moved) 
     to_task(task, state.last.twist, x)
     leash = LEASH + limits.braking_time * length(x, 6)
     if reference.anchored:
+        if command.elapsed != limits.dt:
+            copy(reference.twist, x, 6)
+            scale(x, command.elapsed - limits.dt, 6)
+            displace(reference.T, x, reference.T)
         task_error(task, reference.T, error)
         reference.anchored = length(error, 6) < JUMP + 2 * leash
         keep_possible(task, error)

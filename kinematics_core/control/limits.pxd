@@ -30,6 +30,7 @@ cdef struct Limits:
     double max_angular_speed
     double braking_time
 
+    double elapsed  # the time that the rates have had to change
     double horizon  # no limit and no singularity may be reached sooner than this
     double low[MAX_DOF]  # the box, which always holds zero
     double high[MAX_DOF]
@@ -175,7 +176,7 @@ cdef inline double approach(Limits* limits, const double* previous, const double
     cdef int j, slowest = -1
     for j in range(limits.dof):
         change = (rates[j] - start[j]) * limits.inertia[j]
-        allowed = limits.dt - (start[j] - previous[j]) * limits.inertia[j] * (1 if change > 0 else -1)
+        allowed = limits.elapsed - (start[j] - previous[j]) * limits.inertia[j] * (1 if change > 0 else -1)
         if share * fabs(change) > allowed:
             share, slowest = allowed / fabs(change), j
     if slowest >= 0:
@@ -208,7 +209,7 @@ cdef inline void enforce(Limits* limits, const double* q, const double* previous
                 rates[j] = sign * safe
                 blame(limits, j, POSITION)
         if limits.inertia[j]:
-            step = limits.dt / limits.inertia[j]
+            step = limits.elapsed / limits.inertia[j]
             rates[j] = clamp(rates[j], previous[j] - step, previous[j] + step)
             sign, speed = 1 if rates[j] > 0 else -1, fabs(rates[j])
             distance = limits.upper[j] - q[j] if sign > 0 else q[j] - limits.lower[j]

@@ -131,7 +131,7 @@ cdef inline double ramp(const Task* task, Limits* limits, const Motion* last, do
     cdef int j, n = task.dof
     for j in range(n):
         start[j] = rates[j] - last.rates[j]
-    if ramp_time(limits, start) <= limits.dt:
+    if ramp_time(limits, start) <= limits.elapsed:
         return 1
     # The last rates would bend the path by now, so start from the rates that repeat the last twist.
     combine(task.J, last.rates, n, x)
@@ -140,8 +140,8 @@ cdef inline double ramp(const Task* task, Limits* limits, const Motion* last, do
     to_task(task, x, x)
     least_rates(task, x, start)
     time = ramp_time(limits, start)
-    if time > 0.75 * limits.dt:
-        scale(start, 0.75 * limits.dt / time, n)
+    if time > 0.75 * limits.elapsed:
+        scale(start, 0.75 * limits.elapsed / time, n)
     add(start, 1, last.rates, n)
     share = approach(limits, last.rates, start, rates)
     combine(task.J, rates, n, x)

@@ -1,17 +1,17 @@
 """A twist and pose controller that keeps an arm within its limits."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.control._velocity import MAX_CONTROLLED_JOINTS, VelocityKernel
+from kinematics_core.differential.task import Rows, row_indices
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array, as_floats, as_positive, check_choice, frozen
 
-ROWS = ("vx", "vy", "vz", "wx", "wy", "wz")
 # Each default is (revolute, prismatic).
 DEFAULT_MAX_VELOCITY = (1.0, 0.25)
 DEFAULT_MARGIN = (0.005, 0.001)
@@ -23,7 +23,8 @@ class VelocityController(VelocityKernel):
     It remembers a reference pose and its last output, so use one controller for one arm.
 
     Args:
-        rows: The components of the twist to control, from "vx", "vy", "vz", "wx", "wy", "wz".
+        rows: The components of the twist to control: "pose", "position", "rotation", or some of
+            "x", "y", "z", "rx", "ry", "rz".
         row_axes: "base" or "tool": the axes that `rows` refers to.
         gain: Feedback on the pose error, in 1/s. It acts as at most 0.5 / dt.
         max_linear_speed, max_angular_speed: Caps on the tool, in m/s and rad/s.
@@ -41,7 +42,7 @@ class VelocityController(VelocityKernel):
         chain: Chain,
         dt: float,
         *,
-        rows: Iterable[str] = ROWS,
+        rows: Rows = "pose",
         row_axes: str = "base",
         gain: float = 10.0,
         max_linear_speed: float = inf,
@@ -158,20 +159,16 @@ def _per_joint(chain: Chain, value: ArrayLike, name: str, *, margin: bool = Fals
     return np.broadcast_to(checked, chain.dof)
 
 
-def _weigh_rows(chain: Chain, rows: Iterable[str], row_axes: str) -> tuple[Array, int]:
+def _weigh_rows(chain: Chain, rows: Rows, row_axes: str) -> tuple[Array, int]:
     """Return each row's weight, and the rank that the chosen rows have away from singularities."""
-    if isinstance(rows, str) or not isinstance(rows, Iterable):
-        raise InputError(f"rows must be a list of names, such as ['vx', 'vy', 'vz'], but is {rows!r:.80}")
-    chosen = list(rows)
-    for row in chosen:
-        check_choice(row, ROWS, "each of rows")
+    chosen = row_indices(rows)
     samples = np.random.default_rng(0).uniform(-np.pi, np.pi, (32, chain.dof)) * by_joint_kind(chain, 1, 0.1)
     J = chain.jacobian(samples, axes="link" if row_axes == "tool" else "base")
     # On a small arm a metre counts for more, or its every pose would look singular.
     size = float(np.clip(np.linalg.norm(J[:, :3], axis=1).max(), 0.01, 1.0))
-    weights = np.array([row in chosen for row in ROWS]) / np.repeat([size, 1.0], 3)
+    weights = np.array([row in chosen for row in range(6)]) / np.repeat([size, 1.0], 3)
     # Axes that are parallel but for rounding or calibration add no usable freedom.
     rank = int((np.linalg.svd(weights[:, None] * J, compute_uv=False).max(axis=0) > 5e-3).sum())
     if rank == 0:
-        raise InputError(f"no joint of the chain moves the rows {chosen}; choose from {', '.join(ROWS)}")
+        raise InputError(f"no joint of the chain moves the rows {rows!r}; choose others")
     return weights, rank
