@@ -1,0 +1,37 @@
+"""MoveIt's error codes, and how a reply carries one."""
+
+from enum import IntEnum
+from typing import Any
+
+from kinematics_core import KinematicsError
+
+
+class Code(IntEnum):
+    """The values of moveit_msgs/MoveItErrorCodes that the services return."""
+
+    SUCCESS = 1
+    FAILURE = 99999
+    INVALID_GROUP_NAME = -15
+    INVALID_GOAL_CONSTRAINTS = -16
+    INVALID_ROBOT_STATE = -17
+    INVALID_LINK_NAME = -18
+    FRAME_TRANSFORM_FAILURE = -21
+    COLLISION_CHECKING_UNAVAILABLE = -22
+    NO_IK_SOLUTION = -31
+
+
+class RequestError(KinematicsError):
+    """A request can't be met, and its reply carries `code`."""
+
+    def __init__(self, code: Code, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+
+
+def conclude(response: Any, code: Code, *sentences: str) -> Any:
+    """Return `response` with its code, and with the sentences where the message has room (not on Humble)."""
+    status = response.error_code
+    status.val = int(code)
+    if hasattr(status, "message"):
+        status.message, status.source = "; ".join(filter(None, sentences)), "ik_server"
+    return response
