@@ -1,0 +1,3 @@
+"""The `kinematics` command."""
+
+from kinematics_core.cli.program import main as main

@@ -1,0 +1,182 @@
+"""What the commands share: the robot's options, and numbers as people type them."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from math import pi
+from typing import Any, NoReturn
+
+import numpy as np
+
+from kinematics_core.cli.output import Report
+from kinematics_core.errors import InputError, ModelError
+from kinematics_core.model.chain import Chain
+from kinematics_core.model.loading import load_urdf
+from kinematics_core.model.robot import Robot
+from kinematics_core.model.sources import MAX_FILE_BYTES, number
+from kinematics_core.spatial import pose
+from kinematics_core.validation import Array
+
+Commands = Any  # argparse gives no public name to what add_subparsers returns
+_PI = re.compile(r"([-+]?)(?:([0-9.]+)\*?)?pi(?:/([0-9.]+))?", re.I)
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+def protect_negatives(argv: Sequence[str]) -> list[str]:
+    """Put a space before -1e-3, -pi/2 and the like, which argparse would take for options."""
+    return [f" {word}" if re.match(r"-(?:[0-9.]|pi|inf|nan)", word) else word for word in argv]
+
+
+def add_command(
+    commands: Commands,
+    name: str,
+    summary: str,
+    examples: Sequence[str],
+    run: Callable[[argparse.Namespace], Report],
+    *,
+    robot: bool = True,
+) -> argparse.ArgumentParser:
+    """Add a command with the shared options; `examples` are what follows `kinematics NAME`."""
+    epilog = "examples:\n" + "\n".join(f"  kinematics {name} {example}" for example in examples)
+    parser = commands.add_parser(
+        name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=epilog
+    )
+    parser.set_defaults(run=run)
+    parser.add_argument("--degrees", action="store_true", help="read and print angles in degrees")
+    parser.add_argument("--json", action="store_true", help="print JSON, at full precision")
+    if robot:
+        parser.add_argument(
+            "robot", metavar="ROBOT", help="a URDF, xacro or DH file, a bundled name, or - for stdin"
+        )
+        add_robot_options(parser)
+    return parser
+
+
+def add_robot_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("choosing the chain")
+    group.add_argument("--base", metavar="LINK", help="the first link (default: the root)")
+    group.add_argument("--tip", metavar="LINK", help="the last link (default: the arm's tool link)")
+    group.add_argument("--srdf", metavar="FILE", help="a MoveIt SRDF")
+    group.add_argument("--group", metavar="NAME", help="the SRDF group to take")
+    group.add_argument("--joint-limits", metavar="FILE", help="a MoveIt joint_limits.yaml")
+    group.add_argument("--tool", nargs="+", metavar="N", help="a tool on the tip: x y z [roll pitch yaw]")
+    for option, metavar, text in (
+        ("--lock", "JOINT=VALUE", "hold a joint still"),
+        ("--arg", "NAME:=VALUE", "a xacro argument"),
+        ("--package", "NAME=FOLDER", "where a ROS package is"),
+    ):
+        group.add_argument(
+            option, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated"
+        )
+
+
+def add_joint_positions(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "q", nargs="*", default=[], metavar="Q", help="one position for each joint, base first"
+    )
+
+
+def load_robot(arguments: argparse.Namespace) -> Robot:
+    return load_urdf(
+        sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if arguments.robot == "-" else arguments.robot,
+        xacro_args=_pairs(arguments.arg, "--arg"),
+        packages=_pairs(arguments.package, "--package"),
+        srdf=arguments.srdf,
+        joint_limits=arguments.joint_limits,
+    )
+
+
+def load_chain(arguments: argparse.Namespace, robot: Robot | None = None) -> Chain:
+    """Return the chain that the robot's options describe."""
+    robot = robot or load_robot(arguments)
+    if arguments.group and not arguments.srdf:
+        raise InputError("--group names a group of an SRDF; add --srdf FILE")
+    chain = robot.chain(arguments.base, arguments.tip, group=arguments.group)
+    if arguments.lock:
+        held = {}
+        for name, text in _pairs(arguments.lock, "--lock").items():
+            turns = name in robot.joints and robot.joints[name].kind != "prismatic"
+            held[name] = numbers([text], f"--lock {name}", 1)[0] * (angle_unit(arguments) if turns else 1)
+        chain = chain.with_locked(held)
+    if arguments.tool:
+        tool = numbers(arguments.tool, "--tool", 3, 6)
+        name = "tool" if "tool" not in robot.links else f"{chain.tip}_tool"
+        chain = chain.with_tool(
+            pose(tool[:3], rpy=np.r_[tool[3:], 0, 0, 0][:3] * angle_unit(arguments)), name
+        )
+    if not chain.dof:
+        raise ModelError(f"no joint moves between {chain.base!r} and {chain.tip!r}; choose other links")
+    return chain
+
+
+def _pairs(entries: list[str], option: str) -> dict[str, str]:
+    pairs = [re.split(":?=", entry, maxsplit=1) for entry in entries]
+    if any(len(pair) < 2 for pair in pairs):
+        raise InputError(f"{option} takes a name and a value; write {option} NAME=VALUE")
+    return {pair[0]: pair[1] for pair in pairs}
+
+
+def numbers(words: Sequence[str], what: str, *counts: int) -> Array:
+    """Read numbers, apart or as one pasted list; pi, -pi/2 and 3pi/4 count as numbers."""
+    text = " ".join(words).strip().strip("[]()").strip()
+    if re.search(r"\d,\d", text) and re.search(r"[^,\s]\s+[^,\s]|, ", text):
+        raise InputError(f"{what} is {text!r:.100}, which is ambiguous; write decimal points, not commas")
+    values = [_number(word, what) for word in re.split(r"\s*,\s*|\s+", text.rstrip(","))] if text else []
+    if len(values) not in counts:
+        wanted = " or ".join(map(str, counts))
+        raise InputError(f"{what} takes {wanted} number{'s' * (wanted != '1')}, but got {len(values)}")
+    return np.array(values)
+
+
+def _number(word: str, what: str) -> float:
+    where = f"a value of {what}"
+    if match := _PI.fullmatch(word):
+        sign, factor, divisor = match.groups()
+        value = number(sign + (factor or "1"), where) * pi / (number(divisor or 1, where) or np.nan)
+    else:
+        value = number(word, where)
+    if not abs(value) <= 1e9:
+        raise InputError(f"{where} is {word!r:.100}; keep it within 1e9")
+    return value
+
+
+def angle_unit(arguments: argparse.Namespace) -> float:
+    """Return the size in radians of the user's unit of angle."""
+    return pi / 180 if arguments.degrees else 1.0
+
+
+def joint_units(chain: Chain, arguments: argparse.Namespace) -> Array:
+    """Return the size in radians, or metres, of the user's unit for each joint."""
+    return np.array([1.0 if joint.kind == "prismatic" else angle_unit(arguments) for joint in chain.joints])
+
+
+def joint_positions(
+    chain: Chain, words: Sequence[str], arguments: argparse.Namespace, what: str = "Q"
+) -> Array:
+    """Return the typed positions in radians and metres, and warn of any outside its limits."""
+    units = joint_units(chain, arguments)
+    q = numbers(words, f"{what} ({' '.join(chain.joint_names)})", chain.dof) * units
+    if outside := joints_outside(chain, q, slack=1e-4):
+        hint = "; for degrees, add --degrees" if not arguments.degrees and np.abs(q).max() > 2 * pi else ""
+        warnings.warn(f"{what} is outside the limits of {', '.join(outside)}{hint}", stacklevel=2)
+    return q
+
+
+def joints_outside(chain: Chain, q: Array, slack: float = 1e-9) -> list[str]:
+    outside = (q < chain.lower - slack) | (q > chain.upper + slack)
+    return [chain.joint_names[i] for i in np.flatnonzero(outside)]
+
+
+def header(chain: Chain, arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return what every JSON report begins with."""
+    unit = "deg" if arguments.degrees else "rad"
+    return {"base": chain.base, "tip": chain.tip, "joint_names": chain.joint_names, "angle_unit": unit}

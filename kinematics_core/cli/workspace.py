@@ -1,0 +1,109 @@
+"""`kinematics workspace`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from kinematics_core.cli.arguments import Commands, add_command, header, load_chain, numbers
+from kinematics_core.cli.output import Report, as_csv, fixed, progress, table
+from kinematics_core.errors import InputError
+from kinematics_core.ik.solver import IKSolver
+from kinematics_core.ik.workspace import dexterity, reachable
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array
+
+FK_SAMPLES = 200_000
+# Default cells and orientations. Where IK has to search, each miss costs milliseconds.
+FINE, COARSE = (2000, 32), (500, 16)
+MAX_CELLS = 10_000_000
+FLAT = 1e-6  # m
+
+
+def add_workspace(commands: Commands) -> None:
+    examples = ["ur10", "planar_3r --cells 5000 --output map.csv", "ur10 0.6 0.2 0.4"]
+    summary = "measure the reachable and dexterous workspace, or test one point"
+    parser = add_command(commands, "workspace", summary, examples, workspace)
+    add = parser.add_argument
+    add("point", nargs="*", default=[], metavar="X Y Z", help="a point to test, in the base frame")
+    add("--cells", type=int, metavar="N", help=f"about how many to test (default: {FINE[0]} or {COARSE[0]})")
+    add(
+        "--orientations",
+        type=int,
+        metavar="N",
+        help=f"tried at each point (default: {FINE[1]} or {COARSE[1]})",
+    )
+    add("--output", "-o", type=Path, metavar="CSV", help="write each cell's result to a file")
+
+
+def workspace(arguments: Namespace) -> Report:
+    chain = load_chain(arguments)
+    searches = not arguments.point and (chain.dof > 6 or IKSolver(chain).method == "numerical")
+    for option, default in zip(("cells", "orientations"), COARSE if searches else FINE, strict=True):
+        if getattr(arguments, option) is None:
+            setattr(arguments, option, default)
+    if not (0 < arguments.cells <= MAX_CELLS and 0 < arguments.orientations <= 10_000):
+        raise InputError(f"--cells must be from 1 to {MAX_CELLS}, and --orientations from 1 to 10000")
+    if arguments.point:
+        return _at_point(chain, numbers(arguments.point, "the point (X Y Z)", 3), arguments)
+    tips = _sampled_tips(chain)
+    low, high, radii = tips.min(axis=0), tips.max(axis=0), np.linalg.norm(tips, axis=1)
+    points, cell, dimensions = _grid(low, high, arguments.cells)
+    within, share = np.zeros(len(points), dtype=bool), np.zeros(len(points))
+    pieces = min(len(points), max(20, len(points) // 500))
+    for first in progress(range(pieces), "workspace"):
+        rows = np.arange(first, len(points), pieces)  # strided, so that each piece takes as long
+        within[rows] = reachable(chain, points[rows])
+        if len(rows := rows[within[rows]]):
+            share[rows] = dexterity(chain, points[rows], orientations=arguments.orientations)
+    if arguments.output:
+        cells = zip(*points.T, within.astype(int), share, strict=True)
+        arguments.output.write_text(as_csv([("x", "y", "z", "reachable", "dexterity"), *cells]))
+    unit = f"m^{dimensions}" if dimensions > 1 else "m"
+    data = {**header(chain, arguments), "lower": low, "upper": high, "distance": (radii.min(), radii.max())}
+    data.update(reachable=cell * within.sum(), dexterous=cell * (share == 1).sum(), size_unit=unit)
+    data.update(cells=len(points), orientations=arguments.orientations)
+    spans = [*zip("xyz", low, high, strict=True), ("distance", radii.min(), radii.max())]
+    facts = [
+        *((name, f"{fixed(start, 3)} to {fixed(end, 3)} m") for name, start, end in spans),
+        ("reachable", f"{data['reachable']:.3g} {unit} ({within.sum()} of {len(points)} cells)"),
+        ("dexterous", f"{data['dexterous']:.3g} {unit} (all of {arguments.orientations} orientations)"),
+    ]
+    title = f"Workspace of {chain.tip} in {chain.base}, estimated by sampling; collisions are not checked"
+    return Report(data, f"{title}\n\n{table(facts)}")
+
+
+def _at_point(chain: Chain, point: Array, arguments: Namespace) -> Report:
+    if arguments.output:
+        raise InputError("--output writes the whole grid; leave out the point")
+    within = bool(reachable(chain, point))
+    share = float(dexterity(chain, point, orientations=arguments.orientations)) if within else 0.0
+    data = {**header(chain, arguments), "point": point, "reachable": within, "dexterity": share}
+    if not within:
+        return Report(data, "", f"{chain.tip} cannot reach that point within the joint limits")
+    return Report(data, f"Reachable, in {share:.0%} of {arguments.orientations} sampled orientations")
+
+
+def _sampled_tips(chain: Chain) -> Array:
+    slides = np.array([joint.kind == "prismatic" for joint in chain.joints])
+    if endless := list(np.array(chain.joint_names)[slides & np.isinf(chain.upper - chain.lower)]):
+        raise InputError(f"the workspace has no edge, as {endless[0]} slides without limit; limit or lock it")
+    middle = chain.mid_range
+    half = np.where(slides, np.inf, 2 * np.pi)
+    lower, upper = np.maximum(chain.lower, middle - half), np.minimum(chain.upper, middle + half)
+    # Reaching a little past each limit, then clipping, samples the limits themselves.
+    shares = np.random.default_rng(0).uniform(-0.05, 1.05, (FK_SAMPLES, chain.dof)).clip(0, 1)
+    return chain.fk(lower + shares * (upper - lower))[:, :3, 3]
+
+
+def _grid(low: Array, high: Array, cells: int) -> tuple[Array, float, int]:
+    """Return the centres of cells that fill the box, their size, and how many dimensions they have."""
+    spread = high - low > FLAT
+    dimensions = int(spread.sum())
+    count = max(1, round(cells ** (1 / max(dimensions, 1))))
+    axes = [
+        start + (end - start) * (np.arange(count) + 0.5) / count if wide else [(start + end) / 2]
+        for start, end, wide in zip(low, high, spread, strict=True)
+    ]
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
+    return points, float(np.prod((high - low)[spread] / count)) if dimensions else 0.0, dimensions
