@@ -29,7 +29,9 @@ class System:
     def start(self) -> None:
         position_only = not can_hold_orientation(self._chain, ready_posture(self._chain))
         for name in NODES:
-            self._start(name, {"task": "position"} if position_only and name == "velocity_controller" else {})
+            self._start(
+                name, {"rows": ["position"]} if position_only and name == "velocity_controller" else {}
+            )
 
     def start_viewer(self, client: Client) -> str:
         """Open the viewer in a browser, and return its address."""

@@ -1,0 +1,20 @@
+# A Franka FR3 under franka_ros2, with the trajectory controller of franka_fr3_moveit_config
+# (fr3_arm_controller) active. Not run on hardware. For a Panda, change each fr3_ to your robot's prefix.
+#
+#   ros2 launch arm_kinematics arm.launch.py params_file:=franka \
+#       command_topic:=fr3_arm_controller/joint_trajectory joint_states_topic:=franka/joint_states
+#
+# The driver's plain joint_states is a 30 Hz copy, too slow for feedback.
+/**:
+  ros__parameters:
+    base_link: fr3_link0
+    # The flange. With the Franka Hand, use fr3_hand_tcp.
+    tip_link: fr3_link8
+
+/**/velocity_controller:
+  ros__parameters:
+    # That controller turns trajectories into torques at 1 kHz, so it smooths over our timing's jitter.
+    command_type: trajectory
+    max_joint_acceleration: 2.5
+    # The seventh joint keeps the others away from their limits, without moving the tool.
+    joint_limit_gain: 0.5

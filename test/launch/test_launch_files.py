@@ -1,0 +1,154 @@
+"""Each launch file, under the real `ros2 launch`."""
+
+import os
+import re
+import shutil
+import signal
+from contextlib import closing
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Twist, Vector3
+from rcl_interfaces.srv import GetParameters
+from rclpy.parameter import parameter_value_to_python
+from support.arms import shared_path
+from support.ros import REPOSITORY
+from support.scenarios import assert_passes
+
+import kinematics_core as kc
+from kinematics_nodes.demo.client import Client
+from kinematics_nodes.demo.scenarios import SCENARIOS
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes with ROS, not from PyPI")
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
+
+UP = Twist(linear=Vector3(z=0.05))
+SLIDE = """<robot name="slide" xmlns:xacro="http://www.ros.org/wiki/xacro"><xacro:arg name="height" default="1"/>
+  <link name="1"/><link name="2"/>
+  <joint name="lift" type="prismatic"><parent link="1"/><child link="2"/><origin xyz="0 0 $(arg height)"/>
+  <limit lower="-1" upper="1" effort="1" velocity="1"/></joint></robot>"""
+
+
+def launch(ros, file, *options, **arguments):
+    words = [f"{name}:={value}" for name, value in arguments.items()]
+    command = [
+        "ros2",
+        "launch",
+        "--noninteractive",
+        *options,
+        REPOSITORY / "launch" / f"{file}.launch.py",
+        *words,
+    ]
+    return ros.run(file, command, DISPLAY="", WAYLAND_DISPLAY="", TMPDIR=str(ros.folder))
+
+
+def parameters(ros, node, *names):
+    response = ros.call(GetParameters, f"{node}/get_parameters", GetParameters.Request(names=names))
+    return [parameter_value_to_python(value) for value in response.values]
+
+
+def wait_for_nodes(ros, process, count):
+    ros.wait_until(lambda: process.log.count("ready, with the robot") == count, f"{count} nodes")
+
+
+def rises_on(client, topic, chain):
+    def height():
+        return chain.fk(client.positions(chain.joint_names))[2, 3]
+
+    start = height()
+    return client.publish_until(topic, UP, lambda: height() > start + 0.01)
+
+
+def test_the_simulation_takes_teleop_and_ends_cleanly_on_ctrl_c(ros):
+    sim = launch(ros, "sim")
+    wait_for_nodes(ros, sim, 4)
+    assert rises_on(ros, "/cmd_vel", kc.load_urdf("ur10").chain())
+    os.killpg(sim.popen.pid, signal.SIGINT)  # as a terminal does; launch then sends each node a second one
+    assert sim.wait() == 0
+    assert sim.log.count("process has finished cleanly") >= 4 and "Traceback" not in sim.log
+
+
+def test_two_arms_run_side_by_side(ros):
+    arms = {"left": "ur10", "right": "arm_7r"}
+    for side, command_type in (("left", "position"), ("right", "velocity")):
+        wait_for_nodes(ros, launch(ros, "sim", namespace=side, urdf=arms[side], command_type=command_type), 4)
+    chains = {side: kc.load_urdf(arm).chain() for side, arm in arms.items()}
+    with closing(Client(ros.domain, "left")) as left, closing(Client(ros.domain, "right")) as right:
+        before = left.positions(chains["left"].joint_names)
+        for scenario in SCENARIOS:
+            assert_passes(scenario, right, chains["right"])
+        assert np.array_equal(left.positions(chains["left"].joint_names), before)
+        assert rises_on(left, "cmd_vel", chains["left"])
+    assert ros.node.count_subscribers("/cmd_vel") == 0
+
+
+def test_an_arm_is_driven_slowly_and_never_by_cmd_vel(ros):
+    arm = launch(ros, "arm")
+    arm.wait_for_log("waiting for a robot on /robot_description")
+    ros.start("sim_arm", urdf="ur10")
+    wait_for_nodes(ros, arm, 3)
+    assert parameters(ros, "velocity_controller", "max_linear_speed") == [0.05]
+    assert rises_on(ros, "velocity_controller/cmd_vel", kc.load_urdf("ur10").chain())
+    assert ros.node.count_subscribers("/cmd_vel") == 0
+
+
+def test_the_ur_config_drives_a_ur(ros):
+    ros.start("sim_arm", urdf=shared_path("ur5e"))
+    wait_for_nodes(ros, launch(ros, "arm", params_file="ur,teleop_keyboard", cmd_vel_topic="/jog"), 3)
+    assert rises_on(ros, "/jog", kc.load_urdf(shared_path("ur5e")).chain())
+
+
+def test_the_franka_config_drives_a_franka(ros):
+    description = shared_path("panda").read_text().replace("panda_", "fr3_")
+    topics = {
+        "command_topic": "fr3_arm_controller/joint_trajectory",
+        "joint_states_topic": "franka/joint_states",
+    }
+    remaps = {"joint_trajectory_controller/joint_trajectory": topics["command_topic"]}
+    ros.start(
+        "sim_arm", robot_description=description, remaps={**remaps, "joint_states": "franka/joint_states"}
+    )
+    wait_for_nodes(ros, launch(ros, "arm", params_file="franka", **topics), 3)
+    with closing(Client(ros.domain, "franka")) as client:
+        assert rises_on(client, "/velocity_controller/cmd_vel", kc.load_urdf(description).chain())
+
+
+def test_arguments_beat_the_users_file_which_beats_the_shipped_ones(ros, tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text(
+        "/**:\n  ros__parameters: {max_linear_speed: 0.01, gain: 1.0}\n"
+        "/**/velocity_controller:\n  ros__parameters: {gain: 2.0, command_type: trajectory}\n"
+    )
+    launch(ros, "arm", params_file=file, command_type="position", use_sim_time="true")
+    names = ("max_linear_speed", "gain", "command_type", "use_sim_time")
+    assert parameters(ros, "velocity_controller", *names) == [0.01, 2.0, "position", True]
+
+
+def test_the_services_run_alone_on_a_xacro_file(ros, tmp_path):
+    from moveit_msgs.srv import GetPositionFK
+
+    (tmp_path / "slide.xacro").write_text(SLIDE)
+    launch(ros, "ik", urdf=tmp_path / "slide.xacro", xacro_args="height:=0.25", base_link=1, tip_link=2)
+    request = GetPositionFK.Request(fk_link_names=["2"])
+    request.robot_state.joint_state.name, request.robot_state.joint_state.position = ["lift"], [0.0]
+    assert ros.call(GetPositionFK, "compute_fk", request).pose_stamped[0].pose.position.z == 0.25
+
+
+@pytest.mark.parametrize(
+    ("argument", "complaint"),
+    [({"tip_link": "tol0"}, "tool0"), ({"params_file": "absent.yaml"}, "absent.yaml")],
+)
+def test_a_mistake_ends_the_launch(ros, argument, complaint):
+    process = launch(ros, "sim", **argument)
+    assert process.wait() == 1
+    assert complaint in process.log
+
+
+@pytest.mark.parametrize("file", ["sim", "arm", "ik"])
+def test_the_manual_lists_each_files_arguments(ros, file):
+    shown = launch(ros, file, "--show-args")
+    assert shown.wait() == 0
+    manual = (REPOSITORY / "docs" / "nodes.md").read_text().partition("## Launch files")[2]
+    rows = re.findall(r"^\| `(\w+)` \| ([a-z, ]+) \|", manual, re.M)
+    documented = {name for name, files in rows if files == "all" or file in files.split(", ")}
+    assert set(re.findall(r"^ +'(\w+)':$", shown.log, re.M)) == documented
