@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -73,6 +74,12 @@ def wrench_from_msg(wrench: Wrench) -> Array:
 def wrench_to_msg(wrench: ArrayLike) -> Wrench:
     values = _floats(wrench)
     return Wrench(force=vector_to_msg(values[:3]), torque=vector_to_msg(values[3:]))
+
+
+def link_from_frame(frame_id: str, links: Container[str]) -> str:
+    """Return the link that a frame names, else `frame_id`. TF ignores a leading slash; URDFs may have one."""
+    bare = frame_id.removeprefix("/")
+    return next((name for name in (frame_id, bare, "/" + bare) if name in links), frame_id)
 
 
 def seconds_from_msg(time: Duration | Time) -> float:

@@ -23,7 +23,8 @@ pytest.importorskip("launch_ros", reason="launch_ros is not installed; it comes 
 pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ros2 command is not installed")
 
 UP = Twist(linear=Vector3(z=0.05))
-SLIDE = """<robot name="slide" xmlns:xacro="http://www.ros.org/wiki/xacro"><xacro:arg name="height" default="1"/>
+SLIDE = """<robot name="slide" xmlns:xacro="http://www.ros.org/wiki/xacro">
+  <xacro:arg name="height" default="1"/>
   <link name="1"/><link name="2"/>
   <joint name="lift" type="prismatic"><parent link="1"/><child link="2"/><origin xyz="0 0 $(arg height)"/>
   <limit lower="-1" upper="1" effort="1" velocity="1"/></joint></robot>"""

@@ -127,3 +127,8 @@ def test_poses_convert_both_ways_and_rounded_quaternions_are_normalised():
 def test_a_meaningless_pose_is_refused(pose):
     with pytest.raises(MessageError):
         conversions.pose_from_msg(pose)
+
+
+def test_a_frame_finds_its_link_with_or_without_a_leading_slash():
+    found = [conversions.link_from_frame(frame, {"a", "/b"}) for frame in ("a", "/a", "b", "/b", "map")]
+    assert found == ["a", "a", "/b", "/b", "map"]

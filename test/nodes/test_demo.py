@@ -55,7 +55,8 @@ def test_the_demo_names_a_bad_robot_in_one_line(ros):
 def test_at_a_terminal_the_demo_stays_up_and_leaves_nothing_behind(ros, tmp_path, number, status):
     screen, terminal = pty.openpty()
     environment = {**os.environ, "TMPDIR": str(tmp_path)}
-    demo = subprocess.Popen([*DEMO, "--no-viewer"], stdin=terminal, stdout=terminal, env=environment)
+    quick = [*DEMO, "--no-viewer", "--urdf", "spherical_wrist"]  # it has no line to jog along
+    demo = subprocess.Popen(quick, stdin=terminal, stdout=terminal, env=environment)
     os.close(terminal)
     try:
         with open(screen) as lines:
