@@ -18,7 +18,7 @@ from kinematics_core.model._chain import ChainKernel
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array, as_array, as_positive
 
-_LONGEST_PERIOD, _SHORTEST_PERIOD = 0.1, 0.001
+_LONGEST_PERIOD, _SHORTEST_PERIOD = 0.05, 0.001
 _PATH_DISTANCE = 5e-5  # rad or m, by which the spline may cut inside a bend
 _LONGEST_DURATION = 86_400.0
 _SPEED_MARGIN = 1.001  # tool speed, unlike the joints' rates, is checked at samples

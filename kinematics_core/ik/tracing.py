@@ -90,7 +90,7 @@ class Tracer:
                 return list(zip(parts.tolist(), points, strict=True))
         at_limit = np.minimum(q - self._chain.lower, self._chain.upper - q) < _AT_LIMIT
         beyond = self._solver.solve(segment.pose(end), q)
-        if beyond.reason == "out of reach":
+        if beyond.reason == "out of reach" or not (beyond.success or at_limit.any()):
             raise PathEndError("out of reach", "the line leaves the poses that the arm can reach")
         if at_limit.any():
             names = ", ".join(np.array(self._chain.joint_names)[at_limit])
