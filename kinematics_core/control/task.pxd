@@ -5,7 +5,7 @@
 
 from kinematics_core.compiled.frames cimport copy, cross, rotate, unrotate
 from kinematics_core.control.symmetric cimport add, eigen, factorise, fill, inner, scale, substitute
-from kinematics_core.model.forward cimport MAX_JOINTS, Model, jacobian_of_axes, joint_frames
+from kinematics_core.model.forward cimport MAX_JOINTS, Axis, Model, jacobian_of_axes, joint_frames
 
 
 cdef enum:
@@ -85,7 +85,7 @@ cdef inline void row_gram(Task* task) nogil:
 
 cdef inline void linearise(Task* task, const double* q) nogil:
     """Evaluate the arm at q. Only a singular pose needs eigenvectors; the rest take Cholesky's factors."""
-    cdef double axes[6 * MAX_JOINTS]
+    cdef Axis axes[MAX_JOINTS]
     cdef double padding[6]
     cdef double scratch[36]
     cdef double floor = task.threshold * task.threshold

@@ -4,10 +4,11 @@ cimport numpy as cnp
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
 from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector, new_matrix
-from kinematics_core.compiled.dispatch cimport LANES
+cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.model.batch cimport block_frames, write_jacobians, write_poses
-from kinematics_core.model.forward cimport MAX_JOINTS, Model, Stage, forward, jacobian_of_axes, joint_frames
+from kinematics_core.model.batch cimport batch_jacobians, batch_poses
+from kinematics_core.model.forward cimport (
+    MAX_JOINTS, Axis, Model, Stage, forward, jacobian_of_axes, joint_frames)
 
 import numpy as np
 
@@ -35,7 +36,7 @@ cdef void pose "kc_pose"(const void* model, const double* q, double* T) nogil:
 
 cdef void jacobian "kc_jacobian"(const void* chain, const double* q, double* J) nogil:
     cdef const Model* model = <const Model*>chain
-    cdef double axes[6 * MAX_JOINTS]
+    cdef Axis axes[MAX_JOINTS]
     cdef double T[12]
     joint_frames(model, q, T, axes)
     jacobian_of_axes(model, axes, T, J, model.dof, 1)
@@ -44,25 +45,9 @@ cdef void jacobian "kc_jacobian"(const void* chain, const double* q, double* J) 
 cdef bint batch "kc_batch"(const void* chain, const double* q, Py_ssize_t count, double* out,
                            bint jacobians) nogil:
     """Fill `out` with poses or Jacobians; false if q holds a bad number."""
-    cdef const Model* model = <const Model*>chain
-    cdef double axes[6 * MAX_JOINTS * LANES]
-    cdef double T[12 * LANES]
-    cdef int used
-    while count > 0:
-        used = <int>min(count, <Py_ssize_t>LANES)
-        if not all_sane(q, used * model.dof):
-            return False
-        if jacobians:
-            block_frames(model, q, used, T, axes, LANES)
-            write_jacobians(model, axes, T, used, out)
-            out += used * 6 * model.dof
-        else:
-            block_frames(model, q, used, T, NULL, LANES)
-            write_poses(T, used, out)
-            out += used * 16
-        q += used * model.dof
-        count -= used
-    return True
+    if jacobians:
+        return batch_jacobians(<const Model*>chain, q, count, out)
+    return batch_poses(<const Model*>chain, q, count, out)
 
 
 cdef object bad_values():

@@ -1,15 +1,30 @@
 # FK and Jacobians of LANES configurations side by side: entry k of pose `lane` is at k * LANES + lane.
 # Every loop over the lanes is free of branches, so the compiler turns it into vector instructions.
+# Indices are Py_ssize_t: Python builds with -fwrapv, under which an int index can prevent that.
 
+from kinematics_core.compiled.arrays cimport all_sane
 from kinematics_core.compiled.dispatch cimport LANES
+from kinematics_core.compiled.quads cimport quad, quad_at, transpose
 from kinematics_core.compiled.trig cimport sin_cos
-from kinematics_core.model.forward cimport Model, Stage
+from kinematics_core.model.forward cimport MAX_JOINTS, Model, Stage
+
+
+cdef inline void gather(const double* q, Py_ssize_t step, int used, double* value, Py_ssize_t lanes) nogil:
+    """value[lane] = q[lane * step], and 0 in the lanes that are not used."""
+    cdef Py_ssize_t lane
+    if used == lanes:
+        for lane in range(0, lanes, 4):
+            quad_at(value + lane)[0] = quad(q[0], q[step], q[2 * step], q[3 * step])
+            q += 4 * step
+    else:
+        for lane in range(lanes):
+            value[lane] = q[lane * step] if lane < used else 0
 
 
 cdef inline void advance_row(double* row, const double* sine, const double* cosine,
-                             const double* link, int lanes) nogil:
+                             const double* link, Py_ssize_t lanes) nogil:
     """One row of T = T Rz(angle) link."""
-    cdef int lane
+    cdef Py_ssize_t lane
     cdef double x, y, z
     for lane in range(lanes):
         x = cosine[lane] * row[lane] + sine[lane] * row[lanes + lane]
@@ -22,22 +37,27 @@ cdef inline void advance_row(double* row, const double* sine, const double* cosi
 
 
 cdef inline void block_frames(const Model* model, const double* q, int used, double* T, double* axes,
-                              int lanes) nogil:
-    """As joint_frames, for the `used` configurations that start at q; `lanes` is a constant."""
-    cdef double value[LANES]
+                              Py_ssize_t lanes) nogil:
+    """As joint_frames, for the `used` configurations that start at q; `lanes` is a constant multiple of 4.
+
+    `axes` gets six entries a stage: its direction, then its origin.
+    """
+    cdef double values[MAX_JOINTS * LANES]
     cdef double sine[LANES]
     cdef double cosine[LANES]
+    cdef double* value
     cdef Stage stage
-    cdef int i, row, lane
-    for lane in range(lanes):
-        value[lane] = 0
+    cdef Py_ssize_t i, row, lane
+    for i in range(model.stages):
+        gather(q + model.stage[i].index, model.dof, used, values + i * lanes, lanes)
     for i in range(12):
         for lane in range(lanes):
             T[i * lanes + lane] = model.origin[i]
     for i in range(model.stages):
-        stage = model.stage[i]
-        for lane in range(used):
-            value[lane] = q[<Py_ssize_t>lane * model.dof + stage.index]
+        stage, value = model.stage[i], values + i * lanes
+        if model.coupled:
+            for lane in range(lanes):
+                value[lane] = stage.multiplier * value[lane] + stage.offset
         if axes != NULL:
             for row in range(3):
                 for lane in range(lanes):
@@ -46,31 +66,21 @@ cdef inline void block_frames(const Model* model, const double* q, int used, dou
         if stage.prismatic:
             for row in range(3):
                 for lane in range(lanes):
-                    T[(4 * row + 3) * lanes + lane] += (
-                        (stage.multiplier * value[lane] + stage.offset) * T[(4 * row + 2) * lanes + lane])
+                    T[(4 * row + 3) * lanes + lane] += value[lane] * T[(4 * row + 2) * lanes + lane]
             for lane in range(lanes):
                 sine[lane], cosine[lane] = 0, 1
         else:
             for lane in range(lanes):
-                sin_cos(stage.multiplier * value[lane] + stage.offset, sine + lane, cosine + lane)
+                sin_cos(value[lane], sine + lane, cosine + lane)
         for row in range(3):
             advance_row(T + 4 * row * lanes, sine, cosine, stage.link, lanes)
 
 
-cdef inline void write_poses(const double* T, int used, double* out) nogil:
-    cdef Py_ssize_t lane, k
-    for lane in range(used):
-        for k in range(12):
-            out[16 * lane + k] = T[k * LANES + lane]
-        out[16 * lane + 12], out[16 * lane + 13], out[16 * lane + 14], out[16 * lane + 15] = 0, 0, 0, 1
-
-
-cdef inline void write_jacobians(const Model* model, double* axes, const double* T, int used,
-                                 double* out) nogil:
-    """Turn the axes into Jacobian columns in place, and store them pose by pose."""
-    cdef Py_ssize_t lane, row, i, dof = model.dof
+cdef inline void block_twists(const Model* model, double* axes, const double* T) nogil:
+    """Turn each stage's axis, from block_frames, into the twist that it gives the tip."""
     cdef double x, y, z, wx, wy, wz
     cdef double* a
+    cdef Py_ssize_t i, lane
     for i in range(model.stages):
         a = axes + 6 * i * LANES
         if model.stage[i].prismatic:
@@ -84,16 +94,81 @@ cdef inline void write_jacobians(const Model* model, double* axes, const double*
             z = T[11 * LANES + lane] - a[5 * LANES + lane]
             a[lane], a[LANES + lane], a[2 * LANES + lane] = wy * z - wz * y, wz * x - wx * z, wx * y - wy * x
             a[3 * LANES + lane], a[4 * LANES + lane], a[5 * LANES + lane] = wx, wy, wz
-    if model.coupled:
-        for i in range(used * 6 * dof):
-            out[i] = 0
-    for lane in range(used):
-        for i in range(model.stages):
-            a = axes + 6 * i * LANES + lane
-            if model.coupled:
-                for row in range(6):
-                    out[row * dof + model.stage[i].index] += model.stage[i].multiplier * a[row * LANES]
-            else:
-                for row in range(6):
-                    out[row * dof + i] = a[row * LANES]
-        out += 6 * dof
+
+
+cdef inline void couple_twists(const Model* model, double* twists, const int* first) nogil:
+    """Sum the twists of the stages that joint j drives into that of stage first[j], the first of them."""
+    cdef double multiplier
+    cdef double* own
+    cdef double* total
+    cdef Py_ssize_t i, k
+    for i in range(model.stages):
+        own, total = twists + 6 * i * LANES, twists + 6 * first[model.stage[i].index] * LANES
+        multiplier = model.stage[i].multiplier
+        for k in range(6 * LANES):
+            own[k] *= multiplier
+        if total != own:
+            for k in range(6 * LANES):
+                total[k] += own[k]
+
+
+cdef inline void scatter(double** entry, Py_ssize_t count, Py_ssize_t used, double* out) nogil:
+    """Store `count` entries, at least 4, pose by pose: out[lane * count + k] = entry[k][lane]."""
+    cdef Py_ssize_t lane, k, group, whole = used - used % 4
+    for lane in range(0, whole, 4):
+        for group in range(0, count, 4):
+            k = min(group, count - 4)  # the last group may overlap the one before
+            transpose(quad_at(entry[k] + lane), quad_at(entry[k + 1] + lane), quad_at(entry[k + 2] + lane),
+                      quad_at(entry[k + 3] + lane), out + lane * count + k, count, 4)
+    for lane in range(whole, used):
+        for k in range(count):
+            out[lane * count + k] = entry[k][lane]
+
+
+cdef inline bint batch_poses(const Model* model, const double* q, Py_ssize_t count, double* out) nogil:
+    """Fill `out` with `count` 4x4 poses; false if q holds a bad number."""
+    cdef double T[16 * LANES]
+    cdef double* entry[16]
+    cdef Py_ssize_t k, block, start, used
+    for k in range(4 * LANES):
+        T[12 * LANES + k] = k >= 3 * LANES
+    for k in range(16):
+        entry[k] = T + k * LANES
+    for block in range((count + LANES - 1) // LANES):
+        start = block * LANES
+        used = min(count - start, <Py_ssize_t>LANES)
+        if not all_sane(q + start * model.dof, used * model.dof):
+            return False
+        block_frames(model, q + start * model.dof, used, T, NULL, LANES)
+        scatter(entry, 16, used, out + 16 * start)
+    return True
+
+
+cdef inline bint batch_jacobians(const Model* model, const double* q, Py_ssize_t count, double* out) nogil:
+    """Fill `out` with `count` 6 x dof Jacobians; false if q holds a bad number."""
+    cdef double twists[6 * (MAX_JOINTS + 1) * LANES]
+    cdef double T[12 * LANES]
+    cdef double* entry[6 * MAX_JOINTS]
+    cdef int first[MAX_JOINTS]
+    cdef Py_ssize_t i, j, k, block, start, used, dof = model.dof
+    # A joint that drives no stage takes the zeros after the last.
+    for k in range(6 * LANES):
+        twists[6 * model.stages * LANES + k] = 0
+    for j in range(dof):
+        first[j] = model.stages
+    for i in range(model.stages - 1, -1, -1):
+        first[model.stage[i].index] = i
+    for k in range(6):
+        for j in range(dof):
+            entry[k * dof + j] = twists + (6 * first[j] + k) * LANES
+    for block in range((count + LANES - 1) // LANES):
+        start = block * LANES
+        used = min(count - start, <Py_ssize_t>LANES)
+        if not all_sane(q + start * dof, used * dof):
+            return False
+        block_frames(model, q + start * dof, used, T, twists, LANES)
+        block_twists(model, twists, T)
+        if model.coupled:
+            couple_twists(model, twists, first)
+        scatter(entry, 6 * dof, used, out + 6 * dof * start)
+    return True
