@@ -89,6 +89,10 @@ setup(
     },
     python_requires=">=3.10",
     install_requires=["numpy>=1.21", "scipy>=1.8", "PyYAML", "urdf-parser-py", "xacro"],
-    extras_require={"plot": ["matplotlib"], "viewer": ["viser"], "test": ["hypothesis", "pytest"]},
+    extras_require={
+        "plot": ["matplotlib"],
+        "viewer": ["viser~=1.1.1", "pycollada"],
+        "test": ["hypothesis", "pytest"],
+    },
     zip_safe=False,
 )

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from kinematics_core.cli import describe, forward, inverse, statics, workspace
 from kinematics_core.cli.arguments import Parser, protect_negatives
 from kinematics_core.cli.output import as_json, complain
+from kinematics_core.cli.plots.command import add_plot
 from kinematics_core.errors import KinematicsError
 from kinematics_core.model.bundled import bundled_arms
 
@@ -20,6 +21,7 @@ COMMANDS = (
     inverse.add_ik,
     statics.add_statics,
     workspace.add_workspace,
+    add_plot,
 )
 NO_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 

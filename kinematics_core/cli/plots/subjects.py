@@ -1,0 +1,147 @@
+"""What `kinematics plot` computes. Each function returns a figure, and the numbers behind it."""
+
+from typing import Any
+
+import numpy as np
+
+from kinematics_core.cli import plots
+from kinematics_core.cli.plots.canvas import Figure, arm_points, is_flat
+from kinematics_core.control.closed_loop import ClosedLoopIK
+from kinematics_core.differential.ellipsoids import ellipsoid, manipulability
+from kinematics_core.differential.inverses import subspaces
+from kinematics_core.errors import InputError
+from kinematics_core.ik.solver import IKSolver
+from kinematics_core.ik.textbook import iterate_ik
+from kinematics_core.ik.workspace import workspace_map
+from kinematics_core.model.chain import Chain
+from kinematics_core.validation import Array
+
+Drawn = tuple[Figure, dict[str, Any]]
+_MOST_POSTURES = 16
+_SELF_MOTION_STEP, _SELF_MOTION_STEPS = 0.01, 200
+
+
+def singularity(chain: Chain, _: Array | None) -> Drawn:
+    dt, heading = 0.004, np.radians(179.5)
+    twist = 0.6 * np.array([np.cos(heading), np.sin(heading), 0, 0, 0, 0])
+    targets = np.array([1.8, 0, 0]) + np.arange(1500)[:, None] * dt * twist[:3]
+    start = IKSolver(chain, "position").solve(targets[0], [-0.5, 1.0]).q
+    inverses: dict[str, dict[str, Any]] = {
+        "inverse": {"method": "inverse"},
+        "clipped at 300 °/s": {"method": "inverse", "max_rate": np.radians(300)},
+        "damped": {"method": "damped", "damping": 0.01},
+        "damped when near": {"method": "damped", "damping": 0.01, "near": 0.1},
+        "transpose": {"method": "transpose"},
+    }
+    runs = {
+        name: ClosedLoopIK(chain, 5.0, rows=("vx", "vy"), **options).track(start, targets, dt, twist)
+        for name, options in inverses.items()
+    }
+    errors = {name: np.linalg.norm(run.error, axis=1).max() for name, run in runs.items()}
+    title = "A line that passes 16 mm from the singularity at the base"
+    return plots.draw_tracking(chain, runs, dt, title), {"largest_error": errors}
+
+
+def newton(chain: Chain, _: Array | None) -> Drawn:
+    methods = ("newton", "gradient", "hybrid")
+    runs = {method: iterate_ik(chain, (1, 1, 1), (0, 0, 1), method, step=0.7) for method in methods}
+    figure = plots.draw_convergence(runs, "Newton against gradient: the polar arm reaches for (1, 1, 1)")
+    return figure, {"iterations": {method: run.iterations for method, run in runs.items()}}
+
+
+def ellipsoids(chain: Chain, q: Array | None) -> Drawn:
+    q = _regular_posture(chain) if q is None else q
+    shape = ellipsoid(chain, q)
+    return plots.draw_ellipsoids(chain, q), {"q": q, "velocity_radii": shape.radii, "axes": shape.axes.T}
+
+
+def workspace(chain: Chain, _: Array | None) -> Drawn:
+    """A planar arm's plane, and else the upright plane through the base."""
+    tips = chain.fk(_samples(chain, 20_000))[:, :3, 3]
+    low, high = tips.min(axis=0), tips.max(axis=0)
+    if (high - low > 1e-6).sum() < 2:
+        raise InputError(f"the workspace of {chain.tip!r} is a point or a line; choose a longer chain")
+    cells = 60 if IKSolver(chain).method == "closed form" or chain.dof < 4 else 36
+    margin = 0.06 * (high - low).max()
+    axes: list[Any] = list(np.linspace(low - margin, high + margin, cells).T)
+    normal = int(np.argmin(high - low)) if (high - low).min() < 1e-6 else 1
+    axes[normal] = float(np.clip(0.0, low[normal], high[normal]))
+    grid = workspace_map(chain, *axes, orientations=24)
+    counts = {"cells": cells**2, "reachable": grid.reachable.sum(), "dexterous": grid.dexterous.sum()}
+    return plots.draw_workspace(chain, grid), counts
+
+
+def postures(chain: Chain, q: Array | None) -> Drawn:
+    """With no q, the sampled pose that has the most."""
+    solver = _solver(chain)
+    if solver.free_parameters or chain.dof > 6:
+        seed = _regular_posture(chain) if q is None else q
+        found = solver.solve_all(chain.fk(seed), seed)
+        rows = [found.labels.index(label) for label in dict.fromkeys(found.labels)]
+    else:
+        seeds = _samples(chain, 20 if solver.method == "numerical" else 1000) if q is None else [q]
+        found = max((solver.solve_all(chain.fk(seed), seed) for seed in seeds), key=len)
+        rows = list(range(len(found)))
+    if not rows:
+        raise InputError("no posture within the joint limits reaches that pose; choose another Q")
+    rows = sorted(rows[:_MOST_POSTURES], key=found.labels.__getitem__)
+    labels = [found.labels[row] for row in rows]
+    return plots.draw_postures(chain, found.q[rows], labels), {"q": found.q[rows], "labels": labels}
+
+
+def self_motion(chain: Chain, q: Array | None) -> Drawn:
+    """Follow the null space both ways from q, as far as the limits allow."""
+    solver, start = _solver(chain), _regular_posture(chain) if q is None else q
+    rows = 6 if solver.task == "pose" else 3
+    motions = subspaces(chain.jacobian(start)[:rows]).self_motions
+    if not len(motions):
+        raise InputError(
+            f"{chain.robot.name} has no joint to spare there; try a redundant arm, such as arm_8r"
+        )
+    # Of several, the one that moves the links furthest.
+    moved = arm_points(chain, start + 1e-3 * motions) - arm_points(chain, start[None])
+    direction = motions[np.argmax(np.linalg.norm(moved, axis=(1, 2)))]
+    back, forth = (_follow_null_space(solver, start, sign * direction, rows) for sign in (-1, 1))
+    path = np.array([*reversed(back), start, *forth])
+    return plots.draw_self_motion(chain, path), {"q": path}
+
+
+def _follow_null_space(solver: IKSolver, q: Array, direction: Array, rows: int) -> list[Array]:
+    chain, path = solver.chain, []
+    target = chain.fk(q)
+    for _ in range(_SELF_MOTION_STEPS):
+        motions = subspaces(chain.jacobian(q)[:rows]).self_motions
+        direction = motions.T @ motions @ direction
+        if (length := np.linalg.norm(direction)) < 0.5:
+            break
+        direction = direction / length
+        ahead = q + _SELF_MOTION_STEP * direction
+        result = solver.refine(target, ahead)
+        if not result.success or (ahead < chain.lower).any() or (ahead > chain.upper).any():
+            break
+        path.append(q := result.q)
+    return path
+
+
+def _solver(chain: Chain) -> IKSolver:
+    """An arm with fewer than six joints is given a position alone, if it has one to change."""
+    return IKSolver(
+        chain,
+        "position" if chain.dof < 6 and chain.jacobian(_samples(chain, 1))[:, :3].round(9).any() else "pose",
+    )
+
+
+def _samples(chain: Chain, count: int, share: float = 1.0) -> Array:
+    """Return seeded joint positions, within a `share` of each range."""
+    half = share * np.minimum((chain.upper - chain.lower) / 2, np.pi)
+    return chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (count, chain.dof))
+
+
+def _regular_posture(chain: Chain) -> Array:
+    """Return a posture clear of limits and singularities, and above the floor if one is."""
+    q = _samples(chain, 200, 0.6)
+    points = arm_points(chain, q)
+    rows = ("vx", "vy") if is_flat(points) else "pose"
+    return q[
+        np.argmax(manipulability(chain, q, rows) * np.where(points[..., 2].min(axis=1) < -1e-9, 0.01, 1))
+    ]

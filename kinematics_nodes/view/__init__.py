@@ -1,0 +1,1 @@
+"""The parts of the viewer's page. They need viser."""

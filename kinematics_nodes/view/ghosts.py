@@ -1,0 +1,92 @@
+"""IK solutions as translucent, labelled arms."""
+
+from __future__ import annotations
+
+import colorsys
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+import kinematics_core as kc
+from kinematics_core.validation import Array
+from kinematics_nodes.view.scene import BASE, merged, wxyz
+from kinematics_nodes.view.server import LocalServer
+from kinematics_nodes.view.shapes import skeleton
+
+MOST_GHOSTS = 16  # a 6R arm has no more
+_OPACITY = 0.7
+_SQUASH = np.array([1.0, 1.0, 2.5])
+
+
+def ghost_colour(number: int) -> tuple[int, int, int]:
+    """Return hues that are far apart for neighbouring numbers; those after the eighth fall in between."""
+    hue = (0.53 + 3 * number / 8 + (number // 8) / 16) % 1.0
+    red, green, blue = (round(255 * part) for part in colorsys.hls_to_rgb(hue, 0.58, 0.95))
+    return red, green, blue
+
+
+class Ghosts:
+    """One mesh for each link, with an instance for each solution. Slim, so that sixteen stay legible."""
+
+    def __init__(self, server: LocalServer, chain: kc.Chain) -> None:
+        self._chain = chain
+        path = [
+            joint.child if down else joint.parent for joint, down in chain.robot.path(chain.base, chain.tip)
+        ]
+        first = next(i for i, link in enumerate(path) if chain.robot.chain(chain.base, link).dof)
+        self._path, bones = path[first:], skeleton(chain, thickness=0.42)
+        self.meshes = {
+            link: server.scene.add_batched_meshes_simple(
+                f"{BASE}/ghost{number}",
+                *merged(bones[link]),
+                batched_wxyzs=np.tile((1.0, 0.0, 0.0, 0.0), (1, 1)),
+                batched_positions=np.zeros((1, 3)),
+                opacity=_OPACITY,
+                lod="off",
+                cast_shadow=False,
+                receive_shadow=False,
+                visible=False,
+            )
+            for number, link in enumerate(self._path)
+            if link in bones
+        }
+        self._labels = [
+            server.scene.add_label(
+                f"{BASE}/label{number}", "", visible=False, anchor="bottom-left", font_screen_scale=0.95
+            )
+            for number in range(MOST_GHOSTS)
+        ]
+
+    def show(self, solutions: Array, labels: Sequence[str]) -> None:
+        """Draw a ghost for each row of joint positions, and none if there is none."""
+        count = len(solutions)
+        for handle in self._labels[count:]:
+            handle.visible = False
+        for mesh in self.meshes.values():
+            mesh.visible = count > 0
+        if not count:
+            return
+        poses = {link: self._chain.fk(solutions, link) for link in self._path}
+        for link, mesh in self.meshes.items():
+            mesh.batched_positions = poses[link][:, :3, 3].astype(np.float32)
+            mesh.batched_wxyzs = np.array([wxyz(T[:3, :3]) for T in poses[link]], dtype=np.float32)
+            mesh.batched_colors = np.array([ghost_colour(number) for number in range(count)], dtype=np.uint8)
+        joints = np.stack([T[:, :3, 3] for T in poses.values()], axis=1)
+        for handle, text, spot in zip(self._labels, labels, _label_spots(joints), strict=False):
+            handle.text, handle.position, handle.visible = text, spot, True
+
+
+def _label_spots(joints: Array) -> list[Array]:
+    """Return for each ghost, (k, links, 3), a point on it that is clear of other labels and other ghosts."""
+    shares = np.linspace(0.0, 1.0, 9)[:, None, None, None]
+    along = joints[:, :-1] + shares * np.diff(joints, axis=1)
+    points = np.concatenate([joints[:, -1:], *along], axis=1)
+    taken = [joints[0, 0], joints[0, -1]]  # which all of them share
+    for number, spots in enumerate(points):
+        others = np.vstack([taken, *np.delete(points, number, axis=0)])
+        # Labels are wide and low, so height parts them best.
+        from_labels = cdist(spots * _SQUASH, np.array(taken) * _SQUASH).min(axis=1)
+        from_ghosts = cdist(spots, others).min(axis=1)
+        taken.append(spots[np.argmax(from_labels * (from_ghosts + 0.05 * from_labels.max()))])
+    return taken[2:]
