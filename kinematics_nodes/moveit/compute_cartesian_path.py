@@ -11,7 +11,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 import kinematics_core as kc
 from kinematics_core.ik.paths import checked_start
 from kinematics_core.validation import Array
-from kinematics_nodes.base.conversions import duration_to_msg, pose_from_msg
+from kinematics_nodes.base.conversions import duration_to_msg, link_from_frame, pose_from_msg
 from kinematics_nodes.moveit.codes import Code, RequestError, conclude
 from kinematics_nodes.moveit.constraints import acceptance
 from kinematics_nodes.moveit.scene import Scene
@@ -90,7 +90,8 @@ def _waypoints(
     scene: Scene, request: Any, chain: kc.Chain, start: Array, current: Positions, state: Positions
 ) -> Array:
     poses = [pose_from_msg(pose) for pose in request.waypoints]
-    if request.header.frame_id.removeprefix("/") == chain.tip:  # each is relative to the one before
+    if link_from_frame(request.header.frame_id, chain.robot.links) == chain.tip:
+        # Each is relative to the one before.
         return np.array(list(accumulate(poses, np.matmul, initial=chain.fk(start)))[1:])
     return scene.frames.place_goal(np.array(poses), request.header.frame_id, chain.base, current, state)
 

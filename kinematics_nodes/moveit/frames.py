@@ -10,7 +10,7 @@ from rclpy.time import Time
 from kinematics_core import Chain, Robot
 from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode
-from kinematics_nodes.base.conversions import transform_from_msg
+from kinematics_nodes.base.conversions import link_from_frame, transform_from_msg
 from kinematics_nodes.moveit.codes import Code, RequestError
 from kinematics_nodes.moveit.states import States
 
@@ -40,15 +40,19 @@ class Frames:
 
     def anchor(self, frame: str) -> Anchor:
         """Tie a frame to the robot, by the latest transform if it is no link. Empty is the model's frame."""
-        frame = frame.removeprefix("/") or self.model_frame
         if frame in self._robot.links:
             return frame, None
-        if self._tf is not None and "/" not in frame[:1]:
+        frame = link_from_frame(frame or self.model_frame, self._robot.links)
+        if frame in self._robot.links:
+            return frame, None
+        frame = frame.removeprefix("/")
+        if self._tf is not None and frame[:1] not in ("", "/"):  # tf refuses such names
             # Any link will do: without robot_state_publisher, a camera's link is not joined to the root.
             for link in (self._robot.root, *self._robot.links):
-                if self._tf.can_transform(link, frame, Time()):
-                    return link, transform_from_msg(self._tf.lookup_transform(link, frame, Time()).transform)
-        if frame == self._world:
+                if self._tf.can_transform(link.lstrip("/"), frame, Time()):
+                    found = self._tf.lookup_transform(link.lstrip("/"), frame, Time())
+                    return link, transform_from_msg(found.transform)
+        if frame and frame == self._world:
             return self._robot.root, None
         why = self._without_tf if self._tf is None else "tf does not join it to one"
         raise RequestError(

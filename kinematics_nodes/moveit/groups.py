@@ -7,6 +7,7 @@ from typing import Any
 import kinematics_core as kc
 from kinematics_core.validation import check_known
 from kinematics_nodes.base import ArmNode, ParameterError
+from kinematics_nodes.base.conversions import link_from_frame
 from kinematics_nodes.moveit.codes import Code, RequestError
 
 _TASKS = ("pose", "position", "axis")
@@ -56,7 +57,7 @@ class Group:
         """Return the arm that ends at `link`, or at the tip if that is empty. A refusal carries `code`."""
         if link not in self._arms:
             try:
-                chain = self._chain_to(link.removeprefix("/"))
+                chain = self._chain_to(link_from_frame(link, self._robot.links) if link else "")
             except kc.UnknownNameError as error:
                 raise RequestError(code, str(error)) from None
             seed = dict(zip(chain.joint_names, chain.mid_range.tolist(), strict=True))

@@ -144,3 +144,15 @@ def test_a_bad_set_up_ends_the_node_with_a_remedy(ros, parameters, words):
     assert node.wait() == 1
     assert words in node.log
     assert "Traceback" not in node.log
+
+
+def test_links_may_be_named_with_a_leading_slash(ros):
+    description = TWO_ARMS.replace('link name="', 'link name="/').replace('link="', 'link="/')
+    ros.start("ik_server", robot_description=description, base_link="/torso", tip_link="/left_tool")
+    step = shifted(np.eye(4), (0, 0, 0.02))
+    for slash in ("", "/"):
+        request = ik_request(LEFT.fk(Q), SEED, slash + "torso", ik_link_name=slash + "left_tool")
+        assert_allclose(values(solve(ros, request), LEFT), Q, atol=1e-5)
+        path = ask(ros, moveit.path_request([*step, *step], STATE, slash + "left_tool"))
+        end = LEFT.fk(path.solution.joint_trajectory.points[-1].positions)
+        assert_allclose(end, LEFT.fk(Q) @ step[0] @ step[0], atol=1e-5)

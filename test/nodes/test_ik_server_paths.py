@@ -59,8 +59,6 @@ def test_the_velocity_is_scaled(server):
 
 @pytest.mark.parametrize("link", ["", UR10.joints[2].child])
 def test_the_cartesian_speed_is_capped(server, link):
-    if not hasattr(path_request([]), "max_cartesian_speed"):
-        pytest.skip("Humble's request has no speed cap")
     positions, velocities, _ = play(
         follow(server, max_cartesian_speed=0.02, cartesian_speed_limited_link=link)
     )

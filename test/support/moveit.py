@@ -1,6 +1,7 @@
 """Requests as move_group's clients make them, and a robot with two arms."""
 
 import numpy as np
+import pytest
 from geometry_msgs.msg import PoseStamped
 from moveit_msgs.msg import MoveItErrorCodes, RobotState
 from moveit_msgs.srv import GetCartesianPath, GetPositionFK, GetPositionIK
@@ -45,6 +46,8 @@ def fk_request(links, positions=None, frame=""):
 
 
 def path_request(poses, start=None, frame=UR10.base, **fields):
+    if absent := [name for name in fields if not hasattr(GetCartesianPath.Request, name)]:
+        pytest.skip(f"this moveit_msgs has no {absent[0]}")
     return GetCartesianPath.Request(
         header=Header(frame_id=frame),
         waypoints=[pose_to_msg(T) for T in poses],
