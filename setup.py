@@ -1,5 +1,6 @@
 """Build the two Python packages and their Cython kernels, for pip and for colcon."""
 
+import itertools
 import os
 from glob import glob
 from pathlib import Path
@@ -35,7 +36,9 @@ class BuildKernels(build_ext):
             # Ubuntu 22.04's Cython has no `noexcept` keyword, so the sources never write it.
             directives["legacy_implicit_noexcept"] = True
             Errors.LEVEL = 3  # or every kernel draws a warning about that keyword
+        self._steps = itertools.count(1)
         for kernel in self.extensions:
+            self._announce_step("Cython", kernel)
             [translated] = cythonize(
                 kernel,
                 build_dir=self.build_temp,
@@ -47,6 +50,14 @@ class BuildKernels(build_ext):
             kernel.include_dirs = [*kernel.include_dirs, numpy.get_include()]
         self.parallel = self.parallel or os.cpu_count()
         super().run()
+
+    def build_extension(self, kernel: Extension) -> None:
+        self._announce_step("C", kernel)
+        super().build_extension(kernel)
+
+    def _announce_step(self, compiler: str, kernel: Extension) -> None:
+        if self.verbose:
+            print(f"[{next(self._steps)}/{2 * len(self.extensions)}] {compiler}: {kernel.name}\n", end="")
 
 
 class BuildWithArms(build_py):

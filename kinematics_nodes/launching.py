@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
 
 import yaml
-from ament_index_python import has_resource
+from ament_index_python import get_package_prefix, has_resource
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from kinematics_nodes.demo.processes import write_parameters
+from kinematics_nodes.parameter_files import write_parameters
 
 PACKAGE = "arm_kinematics"
 SWITCH = ["true", "false"]
@@ -120,7 +120,8 @@ class Setup:
             if self.arguments[argument]
         }
         program: dict[str, Any] = {"package": PACKAGE, "executable": name}
-        if not is_installed(PACKAGE):  # launched by path, from a checkout
+        if not (is_installed(PACKAGE) and Path(get_package_prefix(PACKAGE), "lib", PACKAGE).is_dir()):
+            # Not built by colcon: a checkout, or a pip install.
             program = {"executable": sys.executable, "arguments": ["-m", f"kinematics_nodes.{name}"]}
         return Node(
             **program,

@@ -9,9 +9,6 @@ import subprocess
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
-
-import yaml
 
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl
@@ -79,23 +76,3 @@ def node_command(
     for old, new in (remaps or {}).items():
         command += ["-r", f"{old}:={new}"]
     return command
-
-
-def write_parameters(path: Path, parameters: Mapping[str, Any], node: str = "/**") -> Path:
-    """Write a ROS parameter file. Paths become text and arrays lists."""
-    plain = {name: _plain(value) for name, value in parameters.items()}
-    # ROS's parser refuses a file with no parameter in it.
-    path.write_text(yaml.safe_dump({node: {"ros__parameters": plain or {"use_sim_time": False}}}))
-    return path
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    if isinstance(value, (list, tuple)):
-        items = [_plain(item) for item in value]
-        # Nor does it take a list that mixes 1 with 1.0.
-        return [float(item) for item in items] if float in map(type, items) else items
-    return value

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -37,7 +38,7 @@ def run_step(title: str, commands: Sequence[Sequence[str | Path]], folder: Path)
             )
             try:
                 while not _ends_within(process, 0.2 if redraw else _QUIET_PERIOD):
-                    _show(title, time.monotonic() - start, _tail(log.name, 1), redraw)
+                    _show(title, time.monotonic() - start, _latest_news(log.name), redraw)
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGTERM)
@@ -66,6 +67,15 @@ def _show(title: str, elapsed: float, latest: str, redraw: bool) -> None:
         print("\r\033[K" + f"{title}: {elapsed:.0f} s  {latest.strip()}"[:width], end="", flush=True)
     else:
         print(f"    {elapsed:.0f} s  {latest.strip()}"[:width], flush=True)
+
+
+def _latest_news(path: str) -> str:
+    """Return the last count of work done, or else of what pip is at; compilers' lines say little."""
+    text = _tail(path, 200)
+    news = re.findall(r"\[\d+/\d+\] [\w .:]*", text) or re.findall(
+        r"(?:Collecting|Downloading|Installing) .*", text
+    )
+    return news[-1] if news else ""
 
 
 def _tail(path: str, count: int) -> str:

@@ -10,7 +10,8 @@ from rclpy.parameter import Parameter
 
 from kinematics_nodes.demo.client import Client
 from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
-from kinematics_nodes.demo.processes import Process, node_command, stop_all, write_parameters
+from kinematics_nodes.demo.processes import Process, node_command, stop_all
+from kinematics_nodes.parameter_files import write_parameters
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 
