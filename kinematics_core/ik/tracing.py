@@ -91,7 +91,10 @@ class Tracer:
         at_limit = np.minimum(q - self._chain.lower, self._chain.upper - q) < _AT_LIMIT
         beyond = self._solver.solve(segment.pose(end), q)
         if beyond.reason == "out of reach" or not (beyond.success or at_limit.any()):
-            raise PathEndError("out of reach", "the line leaves the poses that the arm can reach")
+            detail = "the line leaves the poses that the arm can reach"
+            if self._chain.dof < 6 and self._solver.task == "pose":
+                detail += f"; with {self._chain.dof} joints, try the task 'position' or 'axis'"
+            raise PathEndError("out of reach", detail)
         if at_limit.any():
             names = ", ".join(np.array(self._chain.joint_names)[at_limit])
             raise PathEndError("outside limits", f"{names} reaches its limit", at_limit)
