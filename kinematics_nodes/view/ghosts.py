@@ -53,7 +53,7 @@ class Ghosts:
         }
         self._labels = [
             server.scene.add_label(
-                f"{BASE}/label{number}", "", visible=False, anchor="bottom-left", font_screen_scale=0.95
+                f"{BASE}/label{number}", "", visible=False, anchor="center-center", font_screen_scale=0.95
             )
             for number in range(MOST_GHOSTS)
         ]

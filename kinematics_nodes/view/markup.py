@@ -28,6 +28,8 @@ STYLE = """<style>
 .ak-bar { grid-column: 1 / 3; position: relative; height: 6px; border-radius: 3px; background: #353a45 }
 .ak-bar i { position: absolute; height: 6px; border-radius: 3px; background: var(--tone) }
 .ak-bar::after { content: ""; position: absolute; left: 50%; height: 6px; border-left: 1px solid #889 }
+/* viser dims the scene until its environment map is in, and for good if that is switched off first. */
+canvas { opacity: 1 !important }
 /* viser gives each button a row; a folder that holds the marker .ak-pad lays twelve out as a pad. */
 div:has(> div > .ak-pad) { display: grid; grid-template-columns: repeat(6, 1fr); gap: 0 4px;
   padding: 0 10px }

@@ -17,7 +17,7 @@ from kinematics_core.validation import Array
 from kinematics_nodes.view.shapes import Part
 
 BASE = "/base"  # its children are placed in the chain's base frame
-_BACKGROUND, _GRID = (20, 20, 20), (88, 98, 120)
+_BACKGROUND, _GRID = (2, 2, 2), (30, 37, 56)  # in linear light, as lines take them
 
 
 def wxyz(R: Array) -> Array:
@@ -89,7 +89,7 @@ class ArmScene:
         camera = self._server.initial_camera
         camera.fov = 0.7
         camera.look_at = shoulder + size * np.array([0.22, 0.0, 0.1])
-        camera.position = camera.look_at + size * np.array([0.5, -1.4, 0.55])
+        camera.position = camera.look_at + size * np.array([0.55, -1.45, 0.62])
 
 
 def _floor(centre: Array, size: float) -> tuple[Array, Any]:
@@ -101,5 +101,5 @@ def _floor(centre: Array, size: float) -> tuple[Array, Any]:
     segments = np.concatenate([line.reshape(-1, 2, 3) for line in lines])
     light = np.clip(1.0 - np.linalg.norm(segments, axis=2, keepdims=True) / size, 0.0, 1.0)
     shown = light.max(axis=(1, 2)) > 0
-    colours = _BACKGROUND + light * (np.array(_GRID) - _BACKGROUND)
+    colours = _BACKGROUND + light**1.7 * (np.array(_GRID) - _BACKGROUND)
     return segments[shown] + cell * np.round(centre * (1, 1, 0) / cell), colours[shown].astype(np.uint8)

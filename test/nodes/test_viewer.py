@@ -1,0 +1,245 @@
+"""The viewer with the other nodes, driven over its websocket. test_viewer_browser.py drives the real page."""
+
+import re
+import socket
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+pytest.importorskip("rclpy", reason="rclpy is not installed; scripts/test installs it")
+pytest.importorskip("viser", reason="viser is not installed; scripts/test installs it")
+
+from diagnostic_msgs.msg import DiagnosticStatus
+from geometry_msgs.msg import Twist, TwistStamped, Vector3
+from sensor_msgs.msg import JointState
+from support.page import Page, address_of
+from trajectory_msgs.msg import JointTrajectory
+
+import kinematics_core as kc
+from kinematics_nodes.base.conversions import twist_from_msg
+
+CHAIN = kc.load_urdf("ur10").chain()
+SOLVER = kc.IKSolver(CHAIN)
+START = [0.3, -1.2, 1.4, -1.0, 1.2, 0.2]
+TRAJECTORY = "joint_trajectory_controller/joint_trajectory"
+
+
+class System:
+    def __init__(self, ros):
+        self.ros = ros
+        ros.start("sim_arm", urdf="ur10", initial_positions=START, rate=100.0, wait=False)
+        ros.start("ik_server", urdf="ur10", wait=False)
+        ros.start("velocity_controller", urdf="ur10", rate=100.0, joint_state_timeout=5.0, wait=False)
+        self.viewer = ros.start("viewer", urdf="ur10", port=0, view_only=False, rate=15.0)
+        self.twists = ros.record(TwistStamped, "velocity_controller/twist")
+        self.trajectories = ros.record(JointTrajectory, TRAJECTORY)
+        self.status = ros.record(DiagnosticStatus, "velocity_controller/status", keep=5)
+        self.states = ros.record(JointState, "joint_states", qos=1, keep=1)
+
+    def q(self):
+        return np.array(self.states.next().position)
+
+    def tool(self):
+        return CHAIN.fk(self.q())
+
+    def last_twist(self):
+        messages = self.twists.messages
+        return twist_from_msg(messages[-1].twist) if messages else np.zeros(6)
+
+    def wait_for_rest(self):
+        self.status.next(lambda status: status.message == "idle")
+        self.states.next(lambda state: not any(state.velocity))
+
+    def other_branch(self):
+        """Return the label, and the row's text, of the branch that differs from the arm's in the wrist."""
+        flip = {"wrist_up": "wrist_down", "wrist_down": "wrist_up"}
+        words = [flip.get(word, word) for word in SOLVER.label(self.q()).split()]
+        return " ".join(words), ", ".join(words).replace("_", " ")
+
+
+@pytest.fixture(scope="module")
+def system(module_ros):
+    return System(module_ros)
+
+
+@pytest.fixture
+def page(system):
+    system.wait_for_rest()
+    system.ros.set_parameter("viewer", "hold_timeout", 5.0)
+    system.ros.set_parameter("viewer", "move_speed", 0.5)
+    system.twists.clear()
+    system.trajectories.clear()
+    with Page(system.ros, system.viewer) as page:
+        page.set("Axes", "base")
+        page.wait_for_text("simulated")
+        tool = system.tool()[:3, 3]
+        page.set("Target to tool")
+        target = page.scene["/base/target"]
+        system.ros.wait_until(lambda: np.allclose(target.get("position", 0), tool, atol=1e-6))
+        page.wait_for_text("8 branches")
+        yield page
+    assert "Traceback" not in system.viewer.log
+
+
+def test_every_branch_is_a_labelled_ghost_until_the_target_is_dragged_out_of_reach(system, page):
+    expected = SOLVER.solve_all(system.tool()).labels
+    for label in expected:
+        page.find(", ".join(label.split()).replace("_", " "))
+    system.ros.wait_until(lambda: len(set(page.ghost_labels())) == 8)
+    page.send("TransformControlsUpdateMessage", name="/base/target", wxyz=(1, 0, 0, 0), position=(3, 0, 0))
+    page.wait_for_text("out of reach")
+    system.ros.wait_until(lambda: not page.ghost_labels())
+
+
+def test_a_push_on_the_tool_shows_the_torques_that_resist_it(system, page):
+    q = system.q()
+    page.set("Z (N)", -400.0)
+    expected = kc.gravity_torques(CHAIN, q) + CHAIN.jacobian(q)[2] * 400.0
+
+    def shown():
+        return [float(number) for number in re.findall(r"(\S+) of \d+ N m", page.text)]
+
+    system.ros.wait_until(lambda: len(shown()) == 6 and np.allclose(shown(), expected, atol=0.06))
+    assert page.html.count('"ak-load error"') == (np.abs(expected) > CHAIN.max_effort).sum() > 0
+    assert page.scene["/base/ellipsoid"]["visible"]
+    assert system.ros.node.count_publishers("/statics/wrench") == 0
+    page.set("Z (N)", 0.0)
+
+
+@pytest.mark.parametrize("ending", ["release", "close", "silence"])
+def test_a_jog_moves_the_tool_until_the_hold_ends(system, page, ending):
+    if ending == "silence":
+        system.ros.set_parameter("viewer", "hold_timeout", 0.25)
+    before = system.tool()
+    page.hold_until("+Z", lambda: system.tool()[2, 3] > before[2, 3] + 0.01)
+    ended = time.monotonic()
+    if ending == "release":
+        page.set("+Z")
+    elif ending == "close":
+        page.socket.close()
+    system.ros.wait_until(lambda: not system.last_twist().any())
+    system.wait_for_rest()
+    assert system.twists.times[-1] < ended + 4.0  # so it was not the long timeout
+    assert_allclose(twist_from_msg(system.twists.messages[0].twist), [0, 0, 0.1, 0, 0, 0])
+    assert_allclose(system.tool()[:2, 3], before[:2, 3], atol=2e-3)
+
+
+def test_a_second_page_can_neither_take_over_a_jog_nor_end_it(system, page):
+    page.set("Axes", "tool")
+    page.hold_until("+X", lambda: system.last_twist().any())
+    with Page(system.ros, system.viewer) as second:
+        second.hold_until("+Y", lambda: True)
+        second.set("+Y")
+    count = len(system.twists.messages)
+    page.hold_until("+X", lambda: len(system.twists.messages) > count + 10)
+    assert {(m.header.frame_id, m.twist.linear.x) for m in system.twists.messages} == {(CHAIN.tip, 0.1)}
+
+
+def test_the_tool_approaches_a_typed_target_while_held(system, page):
+    goal = system.tool()[:3, 3] - (0.0, 0.02, 0.02)
+    page.set("Position (m)", goal.tolist())
+    page.hold_until("approach", lambda: np.linalg.norm(system.tool()[:3, 3] - goal) < 1e-3)
+
+
+def test_a_picked_branch_is_reached_within_the_speed_limits(system, page):
+    pose, (label, row) = system.tool(), system.other_branch()
+    page.set(row)
+    motion = system.trajectories.wait_for()
+    page.wait_for_text("At branch")
+    system.wait_for_rest()
+    assert SOLVER.label(system.q()) == label
+    assert_allclose(system.tool(), pose, atol=1e-5)
+    rates = np.abs([point.velocities for point in motion.points]).max(axis=0)
+    assert 0.9 < (rates / (0.5 * CHAIN.max_velocity)).max() <= 1 + 1e-6
+
+
+def test_stop_brakes_a_move_short_of_its_goal(system, page):
+    system.ros.set_parameter("viewer", "move_speed", 0.05)
+    page.set(system.other_branch()[1])
+    goal = system.trajectories.wait_for().points[-1].positions
+    system.states.next(lambda state: any(state.velocity))
+    page.set("Stop")
+    page.wait_for_text("Stopped")
+    system.wait_for_rest()
+    assert np.abs(system.q() - goal).max() > 1.0
+
+
+def test_a_jog_brakes_a_move_before_it_takes_over(system, page):
+    system.ros.set_parameter("viewer", "move_speed", 0.05)
+    page.set(system.other_branch()[1])
+    system.trajectories.wait_for()
+    page.hold_until("+Z", lambda: system.last_twist().any())
+    _, brake = system.trajectories.messages
+    assert len(brake.points) == 1 and not any(brake.points[0].velocities)
+
+
+def test_a_pick_is_dropped_while_another_client_drives_the_controller(system, page):
+    ros, creep = system.ros, Twist(linear=Vector3(z=0.001))
+    ros.set_parameter("velocity_controller", "command_timeout", 2.0)
+    ros.publish_until("velocity_controller/cmd_vel", creep, lambda: "moving" in page.text)
+    page.send("SceneNodeClickMessage", **click_on_ghost(page, 2))
+    ros.publish_until("velocity_controller/cmd_vel", creep, lambda: "controller has the arm" in page.text)
+    assert system.trajectories.messages == []
+
+
+def click_on_ghost(page, number):
+    name = next(name for name in page.scene.copy() if "ghost" in name)
+    ray = {"ray_origin": (0, 0, 0), "ray_direction": (1, 0, 0), "screen_pos": (0, 0), "modifier": None}
+    return {"name": name, "instance_index": number, **ray}
+
+
+def test_the_page_of_another_site_is_refused(system):
+    with Page(system.ros, system.viewer, origin="http://127.0.0.1:1") as page:
+        system.ros.wait_until(lambda: not page.reader.is_alive())
+    assert page.gui == {}
+    system.viewer.wait_for_log("refused a connection")
+    assert "Traceback" not in system.viewer.log
+
+
+def test_an_arm_that_is_not_simulated_never_goes_to_a_branch(ros):
+    viewer = ros.start("viewer", urdf="planar_2r", port=0, view_only=False)
+    trajectories = ros.record(JointTrajectory, TRAJECTORY)
+    names = kc.load_urdf("planar_2r").chain().joint_names
+    state = JointState(name=names, position=[0.3, 1.0], effort=[12.5, -3.0])
+    with Page(ros, viewer) as page:
+        page.wait_for_text("waiting for joint states")
+        ros.publish_until(
+            "joint_states", state, lambda: "2 branches" in page.text and "12.5 N m" in page.text
+        )
+        page.set("2\N{EN SPACE}")
+        ros.publish_until("joint_states", state, lambda: "Only the simulated arm" in page.text)
+        page.wait_for_text("stale")
+    assert trajectories.messages == []
+
+
+def test_by_default_it_commands_nothing_and_listens_on_loopback_on_a_port_that_is_free(ros):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        wanted = taken.getsockname()[1]
+        viewer = ros.start("viewer", urdf="arm_7r", port=wanted)
+    assert f"port {wanted} is taken" in viewer.log
+    port = int(address_of(viewer).rpartition(":")[2])
+    rows = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()]
+    assert [row[1] for row in rows if row[1].endswith(f":{port:04X}") and row[3] == "0A"] == [
+        f"0100007F:{port:04X}"
+    ]
+
+    ros.start("sim_arm", urdf="arm_7r", rate=20.0, wait=False)
+    with Page(ros, viewer) as page:
+        page.wait_for_text("is ik_server running?")
+        ros.start("ik_server", urdf="arm_7r", wait=False)
+        page.wait_for_text("of endless postures")
+        assert "+X" not in page.controls()
+    published = {topic for topic, _ in ros.node.get_publisher_names_and_types_by_node("viewer", "/")}
+    assert published - {"/rosout", "/parameter_events"} == {"/ik_server/target"}
+    assert viewer.stop() == 0
+
+
+def test_without_viser_it_says_how_to_get_it(ros):
+    program = "import sys; sys.modules['viser'] = None; from kinematics_nodes.viewer import main; main()"
+    viewer = ros.run("viewer", [sys.executable, "-c", program])
+    assert viewer.wait() == 1
+    assert "pip install" in viewer.log and "Traceback" not in viewer.log

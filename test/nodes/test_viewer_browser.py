@@ -1,0 +1,76 @@
+"""The real page, in headless Chromium. One visit does it all, since WebGL without a GPU starts slowly."""
+
+import io
+import re
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import pytest
+
+pytest.importorskip("rclpy", reason="rclpy is not installed; scripts/test installs it")
+pytest.importorskip("viser", reason="viser is not installed; scripts/test installs it")
+
+from geometry_msgs.msg import TwistStamped
+from PIL import Image
+from support.browser import open_page
+from support.page import address_of
+
+import kinematics_core as kc
+
+HOSTILE = '"><img class=planted src=x> **bold** {1+1}'
+START = [0.3, -1.2, 1.4, -1.0, 1.2, 0.2]
+
+
+def colourful_share(page):
+    """The share of the scene's pixels that have a strong colour, as ghosts do."""
+    picture = Image.open(io.BytesIO(page.screenshot(clip=page.locator("canvas").first.bounding_box())))
+    return (np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 90).mean()
+
+
+def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(ros):
+    urdf = ros.folder / "hostile.urdf"
+    urdf.write_text(
+        re.sub(
+            r'"(ur10|elbow_joint|forearm_link)"',
+            lambda name: quoteattr(name[1] + HOSTILE),
+            kc.load_urdf("ur10").urdf,
+        )
+    )
+    chain = kc.load_urdf(urdf).chain()
+    ros.start("sim_arm", urdf=urdf, initial_positions=START, rate=30.0, wait=False)
+    ros.start("ik_server", urdf=urdf, wait=False)
+    ros.start("velocity_controller", urdf=urdf, rate=50.0, joint_state_timeout=5.0, wait=False)
+    viewer = ros.start("viewer", urdf=urdf, port=0, view_only=False, rate=3.0, hold_timeout=5.0)
+    twists = ros.record(TwistStamped, "velocity_controller/twist")
+
+    def hold(label):
+        twists.clear()
+        box = page.get_by_role("button", name=label, exact=True).bounding_box()
+        page.mouse.move(box["x"] + 5, box["y"] + 5)
+        page.mouse.down()
+        twists.wait_for(lambda message: message.twist.linear.z > 0)
+
+    def wait_for_stop():
+        ros.wait_until(lambda: twists.messages[-1].twist.linear.z == 0, "a zero twist")
+
+    with open_page(address_of(viewer)) as page:
+        page.get_by_text("8 branches reach the target").wait_for()
+        page.get_by_text("elbow_joint" + HOSTILE, exact=True).wait_for()
+        page.get_by_text("ur10" + HOSTILE, exact=True).wait_for()
+        assert page.locator(".planted").count() == 0
+        ros.wait_until(lambda: colourful_share(page) > 0.003, "the ghosts to be drawn", timeout=90)
+
+        row = page.get_by_role("button", name="shoulder left, elbow down, wrist down")
+        row.dispatch_event("click")
+        page.get_by_text("At branch 1").wait_for()
+        q = ros.positions(chain.joint_names)
+        assert kc.IKSolver(chain).label(q) == "shoulder_left elbow_down wrist_down"
+
+        hold("+Z")
+        ros.wait_until(lambda: chain.fk(ros.positions(chain.joint_names))[2, 3] > chain.fk(q)[2, 3] + 0.005)
+        page.mouse.up()
+        wait_for_stop()
+        hold("+Z")
+        assert page.faults == []
+        page.close()
+        wait_for_stop()
