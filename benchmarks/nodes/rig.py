@@ -1,61 +1,69 @@
 """Servers on a private ROS domain, and a plain client of compute_ik."""
 
-import argparse
 import os
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import rclpy
 from moveit_msgs.srv import GetPositionIK
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
 
 import kinematics_core as kc
+from benchmarks.reference import BASE, TIP, Unavailable
 from kinematics_nodes.base.conversions import pose_to_msg
 from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
 from kinematics_nodes.demo.processes import Process, node_command, stop_all, write_parameters
 
-# Starts a module in a namespace: `ik_server`, or another by its full name.
-Start = Callable[[str, str], Process]
-
-
-def arm_arguments(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--urdf", default="ur10", help="a file, or a bundled name")
-    parser.add_argument("--base", default="")
-    parser.add_argument("--tip", default="")
-    return parser
-
-
-def chain_of(arm: argparse.Namespace) -> kc.Chain:
-    return kc.load_urdf(arm.urdf).chain(arm.base or None, arm.tip or None)
+# start(module, namespace, **parameters) runs one of our nodes, or another module by its full name.
+Start = Callable[..., Process]
 
 
 @contextmanager
-def servers(arm: argparse.Namespace) -> Iterator[Start]:
+def servers(urdf: str | Path, base: str = BASE, tip: str = TIP) -> Iterator[Start]:
     """Put this process and its children on a free domain, and stop the children at the end."""
     stay_on_this_machine()
     started: list[Process] = []
-    with free_domain() as domain, tempfile.TemporaryDirectory() as folder:
+    wanted = os.environ.get("ROS_DOMAIN_ID", "")
+    with free_domain(int(wanted) if wanted.isdigit() else None) as domain, TemporaryDirectory() as folder:
         os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_LOG_DIR=folder)
-        settings = {"urdf": arm.urdf, "base_link": arm.base, "tip_link": arm.tip}
-        parameters = write_parameters(Path(folder, "arm.yaml"), settings)
 
-        def start(module: str, namespace: str) -> Process:
-            command = node_command(module, [parameters], {"__ns": "/" + namespace})
+        def start(module: str, namespace: str, **parameters: Any) -> Process:
+            settings = {"urdf": urdf, "base_link": base, "tip_link": tip, **parameters}
+            file = write_parameters(Path(folder, f"{len(started)}.yaml"), settings)
+            command = node_command(module, [file], {"__ns": "/" + namespace})
             if "." in module:
                 command[command.index("-m") + 1] = module
-            started.append(Process(module, command, Path(folder, f"{len(started)}.log"), {}))
+            started.append(Process(module, command, file.with_suffix(".log"), {}))
             return started[-1]
 
         try:
             yield start
         finally:
             stop_all(started)
+
+
+def wait_until_ready(process: Process) -> None:
+    deadline = time.monotonic() + 60
+    while "ready, with the robot" not in process.log:
+        if not process.alive or time.monotonic() > deadline:
+            raise Unavailable(f"{process.name} did not start: {process.log.strip()[-200:]!r}")
+        time.sleep(0.005)
+
+
+@contextmanager
+def ros() -> Iterator[None]:
+    """Join the domain that `servers` chose."""
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        yield
+    finally:
+        rclpy.shutdown()
 
 
 def random_requests(chain: kc.Chain, count: int, seed: int) -> list[Any]:
@@ -86,7 +94,7 @@ class Caller:
         # DDS may drop the first reply, to a client that the server has not yet discovered.
         greeting = GetPositionIK.Request()
         if not (self._client.wait_for_service(60.0) and any(self.call(greeting, 2.0) for _ in range(30))):
-            raise SystemExit(f"{self._client.srv_name} does not answer in the namespace {namespace!r}")
+            raise Unavailable(f"{self._client.srv_name} does not answer in the namespace {namespace!r}")
 
     def call(self, request: Any, timeout: float = 30.0) -> Any:
         """Return the response, or None if it is lost."""

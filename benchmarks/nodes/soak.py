@@ -2,18 +2,17 @@
 
 import argparse
 import multiprocessing
-import re
 import sys
 import time
 from collections import Counter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rclpy
 
 import kinematics_core as kc
-from benchmarks.services.rig import Caller, arm_arguments, chain_of, random_requests, servers
+from benchmarks.nodes.rig import Caller, random_requests, servers
+from benchmarks.scaling import megabytes
 from kinematics_nodes.base.conversions import pose_from_msg
 
 CLIENTS = 4
@@ -39,7 +38,7 @@ def verdict(chain: kc.Chain, request: Any, response: Any, expected: int) -> str:
 def client(job: tuple[argparse.Namespace, int, int]) -> Counter[str]:
     """Send `count` requests, three in a hundred of them bad, and judge each reply."""
     arguments, count, seed = job
-    chain = chain_of(arguments)
+    chain = kc.load_urdf(arguments.urdf).chain(arguments.base or None, arguments.tip or None)
     requests, codes = random_requests(chain, 100, seed), [-31, -21, 99999] + [1] * 97
     for request in requests:
         request.ik_request.timeout.sec = 5  # the clients compete with the server for the processor
@@ -55,16 +54,15 @@ def client(job: tuple[argparse.Namespace, int, int]) -> Counter[str]:
     return verdicts
 
 
-def resident_megabytes(pid: int) -> float:
-    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
-
-
 def main() -> None:
-    parser = arm_arguments(__doc__)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--urdf", default="ur10", help="a file, or a bundled name")
+    parser.add_argument("--base", default="")
+    parser.add_argument("--tip", default="")
     parser.add_argument("--requests", type=int, default=100_000)
     arguments = parser.parse_args()
     verdicts, memory = Counter[str](), []
-    with servers(arguments) as start:
+    with servers(arguments.urdf, arguments.base, arguments.tip) as start:
         server, began = start("ik_server", ""), time.monotonic()
         with multiprocessing.get_context("spawn").Pool(CLIENTS) as pool:
             for quarter in range(4):
@@ -73,7 +71,7 @@ def main() -> None:
                     for i in range(CLIENTS)
                 ]
                 verdicts = sum(pool.map(client, jobs, chunksize=1), verdicts)
-                memory.append(resident_megabytes(server.popen.pid))
+                memory.append(megabytes("VmRSS", server.popen.pid))
     print(
         f"{verdicts['right']} right, {verdicts['wrong']} wrong, {verdicts['lost']} lost, "
         f"in {time.monotonic() - began:.0f} s; resident MB after each quarter: {np.round(memory, 1).tolist()}"

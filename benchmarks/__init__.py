@@ -1,0 +1,1 @@
+"""Side-by-side measurements of this library and its peers; docs/performance.md gives the method."""

@@ -1,0 +1,126 @@
+"""Time this library against its peers, check every answer, and write tables and a chart."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import kinematics_core as kc
+from benchmarks import arms as arm_files
+from benchmarks.contest import Contest, first_answer, hold
+from benchmarks.environments import PEERS
+from benchmarks.jobs import JOBS
+from benchmarks.libraries import ONE_THREAD, OURS, ROOT, Library
+from benchmarks.markdown import figure
+from benchmarks.reference import Arm, Unavailable
+from benchmarks.results import Results
+
+# What has no peer, and the module whose `section` measures it.
+SOLO = {
+    "scaling": "benchmarks.scaling",
+    "round_trip": "benchmarks.nodes.round_trip",
+    "control_rate": "benchmarks.nodes.control_rate",
+    "start_up": "benchmarks.nodes.start_up",
+}
+EVERY_JOB = [*(job.name for job in JOBS), "first_answer", *SOLO]
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
+    add, here = parser.add_argument, ROOT / "benchmarks"
+    add("arms", nargs="*", help="bundled names (default: all), FILE, FILE:BASE:TIP, or folders of URDFs")
+    add("--jobs", nargs="+", choices=EVERY_JOB, default=EVERY_JOB, metavar="JOB", help=", ".join(EVERY_JOB))
+    add("--peers", nargs="*", choices=PEERS, default=list(PEERS), metavar="PEER", help=", ".join(PEERS))
+    add(
+        "--prebuilt",
+        nargs="*",
+        default=["fanuc_crx10ial", "jaco2"],
+        help="arms of ssik's own, for `branches`",
+    )
+    add("--cache", type=Path, default=here / ".cache", help="for the peers' environments and ssik's solvers")
+    add("--output", type=Path, default=here / "results", help="for the tables and the chart")
+    add("--fresh", action="store_true", help="time ssik's first answer again, which takes minutes an arm")
+    add("--update", action="store_true", help="keep the figures in the output that this run does not repeat")
+    add("--publish", action="store_true", help="also write the figures into docs/performance.md")
+    return parser.parse_args()
+
+
+def load_arms(names: list[str], cache: Path) -> list[Arm]:
+    arms: dict[str, Arm] = {}
+    for source, base, tip in arm_files.described(names):
+        try:
+            arm = arm_files.load_arm(source, base, tip, cache)
+        except (kc.KinematicsError, Unavailable) as error:
+            sys.exit(f"{source}: {error}")
+        if arm.name in arms:
+            arm.name += f" ({len(arms) + 1})"
+        arms[arm.name] = arm
+    return list(arms.values()) or sys.exit("those folders hold no .urdf file; name the files")
+
+
+def contests(
+    arms: list[Arm], libraries: Mapping[str, Library], options: argparse.Namespace
+) -> Iterator[Contest]:
+    jobs = {job.name: job for job in JOBS}
+    for arm in arms:
+        for job in jobs.values():
+            if job.name in options.jobs and arm.dof in job.joints:
+                yield hold(job, arm, libraries)
+        # ssik loads an arm that has a closed form quickly; it is the others that take long.
+        if (
+            "first_answer" in options.jobs
+            and arm.dof == 6
+            and not libraries[OURS].ask("has_closed_form", arm)
+        ):
+            yield first_answer(arm, libraries, options.fresh)
+    for name in options.prebuilt if "branches" in options.jobs and "ssik" in libraries else ():
+        try:
+            text = libraries["ssik"].ask("shipped_urdf", name)
+        except Unavailable as reason:
+            yield Contest("branches", f"ssik's {name}", 6, absent={"ssik": str(reason)})
+            continue
+        arm = arm_files.stored(f"ssik's {name}", text, options.cache, name)
+        yield hold(jobs["branches" if arm.dof == 6 else "family"], arm, libraries)
+
+
+def solo(name: str, arms: list[Arm]) -> str:
+    """Measure on the first arm with six joints and the first with seven, or else on the first."""
+    firsts = [next((arm for arm in arms if arm.dof == dof), None) for dof in (6, 7)]
+    try:
+        return str(importlib.import_module(SOLO[name]).section([arm for arm in firsts if arm] or arms[:1]))
+    except (Unavailable, ImportError, kc.KinematicsError) as reason:
+        return f"Not measured: {reason}."
+
+
+def main() -> None:
+    options = parse()
+    options.cache = options.cache.resolve()
+    os.environ.update(ONE_THREAD)
+    arms = load_arms(options.arms, options.cache)
+    resumed = options.update and (options.output / "results.json").exists()
+    results = Results.read(options.output) if resumed else Results()
+    with ExitStack() as stack:
+        names = [*options.peers, OURS]
+        libraries = {name: stack.enter_context(closing(Library(name, options.cache))) for name in names}
+        for contest in contests(arms, libraries, options):
+            results.add(contest)
+            outcome = f"{figure(contest.ratio)}x" if contest.ratio else "no contest"
+            print(f"{contest.arm:24} {contest.job:15} {outcome}", flush=True)
+    for name in SOLO:
+        if name in options.jobs:
+            print(name, flush=True)
+            results.tables[name.replace("_", " ")] = solo(name, arms)
+    results.write(options.output)
+    if options.publish:
+        results.publish(options.output)
+    print("", *results.sections().values(), f"Every figure, and the chart: {options.output}", sep="\n\n")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Measurements of the nodes, in real processes on a private ROS domain."""

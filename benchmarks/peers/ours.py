@@ -1,0 +1,87 @@
+"""kinematics_core, through its public calls and with its input checks."""
+
+from collections.abc import Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+import kinematics_core as kc
+from benchmarks.jobs import DT
+from benchmarks.reference import BASE, TIP, Arm, Array, Unavailable
+from benchmarks.worker import Way
+
+
+def load(arm: Arm) -> kc.Chain:
+    return kc.load_urdf(arm.path).chain(BASE, TIP)
+
+
+def has_closed_form(arm: Arm) -> bool:
+    return kc.IKSolver(load(arm)).method == "closed form"
+
+
+def fk(arm: Arm) -> Iterator[Way]:
+    yield Way(load(arm).fk)
+
+
+def jacobian(arm: Arm) -> Iterator[Way]:
+    yield Way(load(arm).jacobian)
+
+
+fk_batch, jacobian_batch = fk, jacobian
+
+
+def branches(arm: Arm) -> Iterator[Way]:
+    solver = kc.IKSolver(load(arm))
+    yield Way(solver.solve_all, lambda T: (T, None, False), lambda found: found.q, solver.method)
+
+
+def family(arm: Arm, answers: float) -> Iterator[Way]:
+    solver, poses = kc.IKSolver(load(arm)), arm.fk(arm.sample(200))
+
+    def count(samples: int) -> float:
+        return float(np.mean([len(solver.solve_all(T, None, False, samples=samples).q) for T in poses]))
+
+    samples = max(1, int(0.9 * 16 * answers / max(count(16), 1)))
+    while samples < 1000 and count(samples) < answers:
+        samples += 1 + samples // 50
+
+    def solve(T: Array) -> Any:
+        return solver.solve_all(T, None, False, samples=samples)
+
+    yield Way(solve, answer=lambda found: found.q, label=f"{solver.method}, {samples} samples")
+
+
+def solution(arm: Arm) -> Iterator[Way]:
+    solver = kc.IKSolver(load(arm))
+    yield Way(solver.solve, lambda T: (T, arm.mid_range), lambda r: r.q if r.success else None, solver.method)
+
+
+def step(arm: Arm) -> Iterator[Way]:
+    controller, q = kc.VelocityController(load(arm), DT, gain=0.5 / DT), np.empty(arm.dof)
+
+    def arguments(case: Any) -> tuple[Array, Array]:
+        count, start, goal = case
+        if count == 0:
+            controller.reset()
+            q[:] = start
+        return q, goal
+
+    def advance(result: Any) -> Array:
+        q[:] += DT * result.velocity
+        return q.copy()
+
+    yield Way(controller.track, arguments, advance, stateful=True)
+
+
+def gravity(arm: Arm) -> Iterator[Way]:
+    chain = load(arm)
+    if not any(step.mass for step in arm.steps):
+        raise Unavailable("the URDF has no inertials")
+    yield Way(kc.gravity_torques, lambda q: (chain, q))
+
+
+def first_answer(arm: Arm, pose: Array, fresh: bool) -> tuple[float, Array]:
+    start = perf_counter()
+    found = kc.IKSolver(load(arm)).solve_all(pose, limits=False)
+    return perf_counter() - start, found.q

@@ -1,0 +1,137 @@
+"""The contests as tables: a summary for the manual, and every figure for the curious."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from benchmarks.contest import COMPETENT, Contest, Score
+from benchmarks.goals import GOALS, Goal
+from benchmarks.markdown import figure, micro, percent, span, table
+
+
+def _rows(contests: Sequence[Contest]) -> Iterator[tuple[Goal, list[Contest], list[Score], list[Score]]]:
+    for goal in GOALS:
+        if held := goal.among(contests):
+            yield goal, held, [c.ours for c in held if c.ours], [c.rival for c in held if c.rival]
+
+
+def _names(scores: Sequence[Score]) -> str:
+    return ", ".join(dict.fromkeys(score.library for score in scores))
+
+
+def headline(contests: Sequence[Contest]) -> str:
+    rows = []
+    for goal, held, ours, rivals in _rows(contests):
+        ratios = np.array([contest.ratio for contest in held], float)
+        floor = sum(not goal.short(contest) for contest in held)
+        rows.append(
+            [
+                goal.title,
+                span(1e6 * score.mean for score in ours),
+                _names(rivals),
+                span(1e6 * score.mean for score in rivals),
+                f"**{figure(float(np.median(ratios)))}x** ({span(ratios)})",
+                f"{goal.at_least:,g}x: {floor} of {len(held)}" if goal.at_least else "",
+                f"{goal.aim:g}x: {(ratios >= goal.aim).sum()} of {len(held)}" if goal.aim else "",
+            ]
+        )
+    header = ["Job", "Ours (µs)", "Fastest peer", "Peer (µs)", "Ratio: median arm (range)"]
+    return table([*header, "Arms at the floor", "Arms at the aim"], rows)
+
+
+def tails(contests: Sequence[Contest]) -> str:
+    def times(scores: Sequence[Score]) -> str:
+        median, p99 = np.median([[score.median, score.p99] for score in scores], axis=0)
+        return " / ".join(map(micro, (median, p99, max(score.worst for score in scores))))
+
+    def right(scores: Sequence[Score]) -> str:
+        singular = [score.right_singular for score in scores if score.right_singular is not None]
+        shares = [[score.right for score in scores], singular]
+        return " / ".join(percent(float(np.mean(share))) for share in shares if share)
+
+    rows = [
+        [goal.title, times(ours), times(rivals), right(ours), right(rivals)]
+        for goal, _, ours, rivals in _rows(contests)
+        if not goal.job.endswith(("batch", "first_answer"))
+    ]
+    header = ["Ours: median / 99th / worst (µs)", "Fastest peer: the same"]
+    return table(["Job", *header, "Ours right: random / singular (%)", "Peer right"], rows)
+
+
+def shortfalls(contests: Sequence[Contest]) -> str:
+    """List where a floor is missed or a peer wins, be it on the mean, the tail or the answers."""
+    lines = []
+    for goal, held, all_ours, rivals in _rows(contests):
+        found = defaultdict(list)
+        for contest, ours, rival in zip(held, all_ours, rivals, strict=True):
+            ratio = rival.mean / ours.mean
+            if ratio < (goal.at_least or 1):
+                kind = "a peer is faster" if ratio < 1 else "under the floor"
+                found[kind].append(f"{contest.arm} ({figure(ratio)}x)")
+            if ours.worst > rival.worst:
+                pair = f"{micro(ours.worst)} against {micro(rival.worst)} µs"
+                found["the peer's worst case is shorter"].append(f"{contest.arm} ({pair})")
+            for kind, share in (("random", "right"), ("singular", "right_singular")):
+                own, best = getattr(ours, share) or 0, max(getattr(s, share) or 0 for s in contest.scores)
+                if own < best:
+                    pair = f"{percent(own)} against {percent(best)} %"
+                    found[f"a peer is right at more {kind} poses"].append(f"{contest.arm} ({pair})")
+        lines += [f"- {goal.title}: {kind} on {', '.join(arms)}." for kind, arms in found.items()]
+    for contest in contests:
+        if contest.rival and not contest.ours:
+            lines.append(f"- `{contest.job}` on {contest.arm}: only a peer ran ({contest.absent['ours']}).")
+    return "\n".join(lines) or "In this run, nowhere."
+
+
+def left_out(contests: Sequence[Contest]) -> str:
+    arms, jobs = defaultdict(list), defaultdict(list)
+    for contest in contests:
+        reasons = dict(contest.absent)
+        for library in {score.library for score in contest.scores}:
+            if max(score.right for score in contest.scores if score.library == library) < COMPETENT:
+                reasons[library] = f"under {percent(COMPETENT)} % of its answers are right"
+        for key in reasons.items():
+            arms[key].append(contest.arm)
+            jobs[key].append(contest.job)
+    rows = [[*key, *(", ".join(dict.fromkeys(names[key])) for names in (jobs, arms))] for key in sorted(arms)]
+    return (
+        table(["Library", "Why it is left out", "Jobs", "Arms"], rows)
+        if rows
+        else "No library refused a job."
+    )
+
+
+def details(contests: Sequence[Contest]) -> str:
+    header = [
+        "Arm",
+        "Library",
+        "Way",
+        "Mean",
+        "Median",
+        "99th",
+        "Worst",
+        "Right (%)",
+        "Singular (%)",
+        "Answers",
+    ]
+    jobs = defaultdict(list)
+    for contest in contests:
+        for score in contest.scores:
+            times = map(micro, (score.mean, score.median, score.p99, score.worst))
+            shares = percent(score.right), percent(score.right_singular)
+            ratio = f"{figure(contest.ratio)}x" if contest.ratio and score is contest.ours else ""
+            answers = "" if score.answers is None else figure(score.answers)
+            jobs[contest.job].append(
+                [contest.arm, score.library, score.label, *times, *shares, answers, ratio]
+            )
+    return "\n\n".join(f"### {job} (µs)\n\n{table([*header, 'Ratio'], rows)}" for job, rows in jobs.items())
+
+
+def sections(contests: Sequence[Contest]) -> dict[str, str]:
+    return {
+        "headline": headline(contests),
+        "tails": tails(contests),
+        "shortfalls": shortfalls(contests),
+        "left out": left_out(contests),
+    }
