@@ -7,7 +7,7 @@ from libc.stdlib cimport free, malloc
 from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector, new_matrix, new_vector
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.ik._results cimport IKResult, IKSolutions
-from kinematics_core.ik.kernels._branches cimport FAMILY, all_branches, many_starts
+from kinematics_core.ik.kernels._branches cimport UNSURE, all_branches, many_starts
 from kinematics_core.ik.kernels._nearest cimport (NO_MEMORY, OUT_OF_REACH, OUTSIDE_LIMITS, SOLVED, Answer,
                                                   solve_directly, solve_locally)
 from kinematics_core.ik.kernels._planned cimport PlannedArm
@@ -201,7 +201,7 @@ cdef class SolverKernel(PlannedArm):
         solutions = IKSolutions.__new__(IKSolutions)
         open_rows(&rows, problem.n)
         if is_finite(plan):
-            solutions.complete = all_branches(plan, &problem, &rows) != FAMILY
+            solutions.complete = all_branches(plan, &problem, &rows) != UNSURE
             solutions.complete &= not (plan.idle and rows.count)
         else:
             solutions.complete = beyond_reach(plan, &problem)

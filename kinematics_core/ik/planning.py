@@ -109,7 +109,7 @@ def _choose_cuts(
         return
 
     for locked in choices[:3]:
-        sound, others = _rate_general(general_cuts(skeleton, locked), trial, poses[:5])
+        sound, others = _rate_general(general_cuts(skeleton, locked), trial, poses[:6])
         if sound:
             break
     # Bent a little, any 6R loop is sound; with slides there may be too few solutions for the method.
@@ -121,16 +121,12 @@ def _choose_cuts(
 
 def _rate_general(cuts: Iterator[Cut], trial: Trial, poses: Array) -> tuple[list[Cut], list[Cut]]:
     """Return up to three cuts that solve the trial beyond doubt, and the others, the best first."""
-    sound, others = [], []
+    rated = []
     for cut in cuts:
-        recovered, sure, _, _ = trial(cut, poses)
-        if recovered == 1 and sure > 0.7:
-            sound.append(cut)
-            if len(sound) == 3:
-                break
-        else:
-            others.append((recovered + sure, cut))
-    return sound, [cut for _, cut in sorted(others, key=lambda entry: -entry[0])]
+        recovered, sure, margin, _ = trial(cut, poses)
+        rated.append((recovered == 1 and sure > 0.6, margin + recovered, cut))
+    rated.sort(key=lambda entry: -entry[1])
+    return [cut for sound, _, cut in rated if sound][:3], [cut for sound, _, cut in rated if not sound]
 
 
 def _lock_choices(J: Array, rank: int, wanted: int | None) -> Iterator[tuple[int, ...]]:

@@ -62,8 +62,8 @@ cdef inline double base_basis(const Triangle* triangle, const Model* model, cons
 cdef inline void elbow_basis(const Triangle* triangle, double sine, double cosine, double side,
                              Basis* basis) nogil:
     """In the elbow joint's frame; axis 1 points to the elbow, even when the arm is straight."""
-    cdef const double* w = triangle.wrist_at_elbow
-    cdef const double* s = triangle.shoulder_at_elbow
+    cdef const double* w = &triangle.wrist_at_elbow[0]
+    cdef const double* s = &triangle.shoulder_at_elbow[0]
     cdef double across[3]
     basis.axis[0][0] = cosine * w[0] - sine * w[1] - s[0]
     basis.axis[0][1] = sine * w[0] + cosine * w[1] - s[1]
@@ -73,8 +73,8 @@ cdef inline void elbow_basis(const Triangle* triangle, double sine, double cosin
 
 
 cdef double arm_angle_of(const Triangle* triangle, const Model* model, const double* q) nogil:
-    cdef const double* w = triangle.wrist_at_elbow
-    cdef const double* s = triangle.shoulder_at_elbow
+    cdef const double* w = &triangle.wrist_at_elbow[0]
+    cdef const double* s = &triangle.shoulder_at_elbow[0]
     cdef double T[12]
     cdef double v[3]
     cdef double sine = 0, cosine = 1, x, y
@@ -166,8 +166,8 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
     cdef const Triangle* triangle = <const Triangle*>any_triangle
     cdef const Problem* problem = <const Problem*>any_problem
     cdef const Model* model = problem.model
-    cdef const double* w = triangle.wrist_at_elbow
-    cdef const double* s = triangle.shoulder_at_elbow
+    cdef const double* w = &triangle.wrist_at_elbow[0]
+    cdef const double* s = &triangle.shoulder_at_elbow[0]
     cdef double sine[ANGLES]
     cdef double cosine[ANGLES]
     cdef double v[3]

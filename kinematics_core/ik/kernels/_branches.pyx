@@ -1,11 +1,13 @@
 """Every branch of an arm that has finitely many, at regular and at singular poses."""
 
 from libc.math cimport M_PI, sqrt
+from libc.string cimport memcmp
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._checking cimport candidates, confirm
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick, smallest_gain
 from kinematics_core.ik.kernels._self_motion cimport connected, cost_of, on_family, slide
+from kinematics_core.ik.kernels._valley cimport polish
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
@@ -15,6 +17,8 @@ from kinematics_core.ik.kernels.problem cimport (Note, Problem, Rows, append, cl
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double SINGULAR = 1e-6  # the Jacobian's smallest singular value, with lengths in arm sizes
+cdef double SAME_FAMILY = 0.02
+cdef int MOST_FOLLOWED = 20
 
 
 cdef bint merge_double_root(const Problem* problem, const double* q, const Note* note, double* other,
@@ -25,7 +29,7 @@ cdef bint merge_double_root(const Problem* problem, const double* q, const Note*
     floor, but not travel along it.
     """
     cdef double middle[MAX_JOINTS]
-    cdef double distance = separation(problem, q, other)
+    cdef double noise, distance = separation(problem, q, other)
     cdef Effort effort = quick(1e-15)
     cdef State state
     cdef int j
@@ -37,8 +41,9 @@ cdef bint merge_double_root(const Problem* problem, const double* q, const Note*
         middle[j] = (other[j] + turned_near(q[j], other[j], problem.period[j])) / 2
     effort.damping, effort.iterations = 1e-6, 4
     descend(problem, middle, NULL, NULL, effort, &state)
-    if (state.residual > 2 * max(note.error, other_note.error) + 5e-14
-            or not within_tolerance(problem, &state)):
+    # A description's rounded angles split a double root into two that are both singular.
+    noise = 1e-10 if note.singular and other_note.singular else 5e-14
+    if state.residual > 2 * max(note.error, other_note.error) + noise or not within_tolerance(problem, &state):
         return distance < 1e-6
     if other_note.error > 0 and state.residual < other_note.error + 2e-15:
         copy(middle, other, problem.n)
@@ -51,22 +56,43 @@ cdef void nearest_member(const Problem* problem, double* q, Note* note) nogil:
     """Move q along its family to the member nearest the seed, inside the limits if it gets there."""
     cdef double inside[MAX_JOINTS]
     cdef State state
+    note.violation = fit_limits(problem, q)
     for _ in range(2):  # the best turn of a joint may change on the way
-        note.violation = fit_limits(problem, q)
         copy(q, inside, problem.n)
         clip_to_limits(problem, inside)
-        descend(problem, inside, problem.lower, problem.upper, patient(1e-13), &state)
+        descend(problem, inside, problem.lower, problem.upper, quick(1e-13), &state)
         if within_tolerance(problem, &state) and smallest_gain(problem, &state) < SINGULAR:
             copy(inside, q, problem.n)
             note.violation = 0
         else:
             evaluate(problem, q, &state)
         slide(problem, q, note.violation == 0, 1e-13, 1e-8, &state)
+        copy(q, inside, problem.n)
+        note.violation = fit_limits(problem, q)
+        if note.violation == 0 and memcmp(q, inside, problem.n * sizeof(double)) == 0:
+            break
     note.cost = cost_of(problem, q)
 
 
-cdef bint admit(const Problem* problem, double* q, const State* state, bint as_given, Rows* rows) nogil:
-    """Add the solution q unless it is there already; of a family, keep the member nearest the seed."""
+cdef int same_family(const Problem* problem, const double* q, const Rows* rows) nogil:
+    cdef int i, tried = 0
+    for i in range(rows.count):
+        if separation(problem, q, row_at(rows, i)) < (SAME_FAMILY if rows.note[i].singular else 1e-4):
+            return i
+    for i in range(rows.count):
+        if rows.note[i].family and tried < 4:
+            tried += 1
+            if connected(problem, q, row_at(rows, i)):
+                return i
+    return -1
+
+
+cdef bint admit(const Problem* problem, double* q, const State* state, bint as_given, int* families,
+                Rows* rows) nogil:
+    """Add the solution q unless it is there already; of a family, keep the member nearest the seed.
+
+    Following a family takes long, so `families` counts down how many more may be followed.
+    """
     cdef Note note
     cdef Note* other
     cdef int i
@@ -74,20 +100,25 @@ cdef bint admit(const Problem* problem, double* q, const State* state, bint as_g
     note.error = 0 if as_given else state.residual + 1e-30  # 0 keeps a merge from moving it
     note.singular, note.family = note.margin < SINGULAR, False
     for i in range(rows.count):
-        if not rows.note[i].family and merge_double_root(problem, q, &note, row_at(rows, i), rows.note + i):
+        other = rows.note + i
+        if (note.singular and separation(problem, q, row_at(rows, i)) < SAME_FAMILY if other.family
+                else merge_double_root(problem, q, &note, row_at(rows, i), other)):
             return False
     if note.singular and on_family(problem, q):
+        if families[0] <= 0:
+            return False
+        families[0] -= 1
         note.family = True
         nearest_member(problem, q, &note)
-        for i in range(rows.count):
+        i = same_family(problem, q, rows)
+        if i >= 0:
             other = rows.note + i
-            if other.family and (separation(problem, q, row_at(rows, i)) < 2e-3
-                                 or connected(problem, q, row_at(rows, i))):
-                if (note.cost < other.cost - 1e-12 if (note.violation > 0) == (other.violation > 0)
-                        else note.violation == 0):
-                    copy(q, row_at(rows, i), problem.n)
-                    other[0] = note
-                return False
+            other.family = True
+            if other.error > 0 and (note.violation == 0 if (note.violation > 0) != (other.violation > 0)
+                                    else note.cost < cost_of(problem, row_at(rows, i)) - 1e-12):
+                copy(q, row_at(rows, i), problem.n)
+                other[0] = note
+            return False
     if not reserve(rows, 1):
         return False
     append(rows, q, 0, 0)
@@ -128,7 +159,7 @@ cdef int with_care(const Plan* plan, const Problem* problem, const double* given
     cdef Rows starts
     cdef State state
     cdef double* q
-    cdef int i, general_cuts = 0, outcome = DELICATE
+    cdef int i, general_cuts = 0, families = MOST_FOLLOWED, outcome = DELICATE
     cdef bint as_given
     open_rows(&starts, problem.n)
     if reserve(&starts, 1):
@@ -144,14 +175,16 @@ cdef int with_care(const Plan* plan, const Problem* problem, const double* given
         evaluate(problem, q, &state)
         as_given = i == 0 and state.residual < 1e-14
         if not as_given:
-            descend(problem, q, NULL, NULL, patient(5e-16), &state)
+            polish(problem, q, &state)
         if within_tolerance(problem, &state):
-            admit(problem, q, &state, as_given, rows)
+            admit(problem, q, &state, as_given, &families, rows)
+        elif i and state.residual < 1e-7:
+            outcome = UNSURE
     rows.failed |= starts.failed
     close_rows(&starts)
     for i in range(rows.count):
         if rows.note[i].family:
-            outcome = FAMILY
+            outcome = UNSURE
     return outcome
 
 
@@ -176,7 +209,7 @@ cdef void many_starts(const Plan* plan, const Problem* problem, int wanted, Rows
     """Solve from fixed starting points until `wanted` solutions are found, or new ones stop coming."""
     cdef double q[MAX_JOINTS]
     cdef State state
-    cdef int attempt, fruitless = 0
+    cdef int attempt, fruitless = 0, families = MOST_FOLLOWED
     copy(problem.seed, q, problem.n)
     clip_to_limits(problem, q)
     for attempt in range(0 if beyond_reach(plan, problem) else 100000):
@@ -186,7 +219,7 @@ cdef void many_starts(const Plan* plan, const Problem* problem, int wanted, Rows
         fruitless += 1
         if within_tolerance(problem, &state):
             if not plan.redundant:
-                fruitless *= not admit(problem, q, &state, attempt == 0 and state.residual < 1e-15, rows)
+                fruitless *= not admit(problem, q, &state, False, &families, rows)
             elif reserve(rows, 1):
                 append(rows, q, 0, 0)
                 rows.note[rows.count - 1].singular = smallest_gain(problem, &state) < SINGULAR

@@ -59,7 +59,7 @@ cdef bint confirm(const Problem* problem, bint square, const double* lower, cons
     cdef double* q
     cdef Note* note
     cdef State state
-    cdef bint clean = True, true
+    cdef bint clean = True, polished = False, true
     cdef int i, other, kept = first
     for i in range(first, rows.count):
         q, note = row_at(rows, i), rows.note + i
@@ -77,9 +77,10 @@ cdef bint confirm(const Problem* problem, bint square, const double* lower, cons
                 note.margin = smallest_gain(problem, &state)
                 note.singular = note.margin < 1e-6
                 clean &= note.margin > 1e-5 and (not square or separation(problem, q, start) < 1e-2)
-            for other in range(max(first, kept - 16), kept if true else 0):
-                true &= separation(problem, q, row_at(rows, other)) > 1e-6
-            clean &= true or not square
+            polished = True
+        for other in range(max(first, kept - 16), kept if true and polished else 0):
+            true &= separation(problem, q, row_at(rows, other)) > 1e-6
+        clean &= true or not square
         if true:
             move_row(rows, i, kept)
             kept += 1

@@ -17,7 +17,7 @@ from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Loop, Verdict, close
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, append, pseudo_random, reserve
 
 cdef extern from *:
-    "KC_DISPATCHED int kc_general(const void*, const void*, const double*, double, double, void*);"
+    "KC_DISPATCHED double kc_general(const void*, const void*, const double*, double, double, void*);"
 
 cdef enum:
     WIDTH = 32  # 28 monomials, padded for vector instructions
@@ -230,8 +230,9 @@ cdef inline void bend(double* link, double amount, int index) nogil:
             link[row], link[row + 1], link[row + 2] = link[row + 1], link[row + 2], link[row]
 
 
-cdef bint propose "kc_general"(const void* any_cut, const void* any_problem, const double* given,
-                               double nudge, double miss, void* any_rows) nogil:
+cdef double propose "kc_general"(const void* any_cut, const void* any_problem, const double* given,
+                                 double nudge, double miss, void* any_rows) nogil:
+    """Returns the smallest pivot, or 0 where an eigenvalue is nearly real or nearly repeated."""
     cdef const Cut* cut = <const Cut*>any_cut
     cdef const Problem* problem = <const Problem*>any_problem
     cdef Rows* rows = <Rows*>any_rows
@@ -246,7 +247,7 @@ cdef bint propose "kc_general"(const void* any_cut, const void* any_problem, con
     cdef double x, spread, sine = 0, cosine = 1
     cdef double* q
     cdef int i, k
-    cdef bint doubtful
+    cdef bint doubtful = False
     # No one asks for a pose at this angle, where x is infinite.
     cdef double shift = 0.6180339887 + (1 if nudge > 0 else 2 if nudge < 0 else 0)
     close_loop(cut, problem, given, &loop)
@@ -255,16 +256,15 @@ cdef bint propose "kc_general"(const void* any_cut, const void* any_problem, con
     write_pencil(&loop, cut.second_multiplies, &pencil)
     sin_cos(shift, &sine, &cosine)
     if not reduce_pencil(&pencil, sine, cosine, H) or not reserve(rows, ORDER):
-        return True
+        return 0
     to_hessenberg(H, Qt)
     if not eigenvalues(H, real, imaginary):
-        return True
-    doubtful = pencil.pivot < 1e-6
+        return 0
     for k in range(ORDER):
         # Distances between tangents, as distances between angles.
         spread = 2 / (1 + real[k] * real[k] + imaginary[k] * imaginary[k])
         if imaginary[k]:
-            doubtful |= spread * fabs(imaginary[k]) < 1e-4
+            doubtful |= spread * fabs(imaginary[k]) < max(3e-3, 1e-5 / pencil.pivot)
             if not spread * fabs(imaginary[k]) < miss:
                 continue
         for i in range(k):
@@ -277,12 +277,13 @@ cdef bint propose "kc_general"(const void* any_cut, const void* any_problem, con
         for i in range(6):
             if loop.joint[i] >= 0:
                 q[loop.joint[i]] = cut.sign * value[i] * (problem.size if loop.prismatic[i] else 1)
-    return doubtful
+    return 0 if doubtful else pencil.pivot
 
 
 cdef Verdict general(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,
                      Rows* rows) nogil:
     """Append the candidates, still unchecked. Joints that the cut does not solve for keep `given`."""
     cdef Verdict verdict
-    verdict.doubtful, verdict.lever = propose(cut, problem, given, leniency.nudge, leniency.miss, rows), 1
+    verdict.lever = propose(cut, problem, given, leniency.nudge, leniency.miss, rows)
+    verdict.doubtful = verdict.lever < 1e-5
     return verdict

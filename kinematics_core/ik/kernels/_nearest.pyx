@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels._branches cimport FAMILY, REGULAR, all_branches
+from kinematics_core.ik.kernels._branches cimport REGULAR, UNSURE, all_branches
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick, smallest_gain
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
@@ -48,7 +48,7 @@ cdef bint from_branches(const Plan* plan, const Problem* problem, double* q, Ans
     cdef int i, outcome
     exact.position_tolerance = exact.rotation_tolerance = 5e-10
     outcome = all_branches(plan, &exact, rows)
-    answer.exhausted = outcome != FAMILY
+    answer.exhausted = outcome != UNSURE
     for i in range(rows.count):
         answer.violation = min(answer.violation, fit_limits(problem, row_at(rows, i)))
     # By a singularity, a rounded target's exact solutions may all be far from a seed that meets it.

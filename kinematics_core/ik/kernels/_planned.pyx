@@ -7,7 +7,7 @@ from kinematics_core.compiled.arrays cimport data
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._arm_angle cimport arm_angle_of
 from kinematics_core.ik.kernels._checking cimport candidates, confirm
-from kinematics_core.ik.kernels.loop cimport Cut, Step, strict
+from kinematics_core.ik.kernels.loop cimport Cut, Step, Verdict, strict
 from kinematics_core.ik.kernels.plan cimport MOST_CUTS
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, close_rows, open_rows, row_at, separation
 from kinematics_core.model._chain cimport ChainKernel
@@ -101,6 +101,7 @@ cdef class PlannedArm:
         cdef bint doubtful
         cdef Rows rows
         cdef Cut cut
+        cdef Verdict verdict
         _memory = read_cut(source, &cut)
         problem.position_tolerance = problem.rotation_tolerance = 5e-10
         # Doubt is to come from the cut alone, not from the arm being only nearly of its kind.
@@ -111,12 +112,12 @@ cdef class PlannedArm:
             problem.seed = data(configurations) + i * problem.n
             forward(problem.model, problem.seed, problem.target)
             rows.count, nearest, margin = 0, INFINITY, 0
-            doubtful = candidates(&cut, &problem, problem.seed, strict(), &rows).doubtful
-            doubtful |= not confirm(&problem, cut.square, NULL, NULL, 0, &rows)
+            verdict = candidates(&cut, &problem, problem.seed, strict(), &rows)
+            doubtful = not confirm(&problem, cut.square, NULL, NULL, 0, &rows) or verdict.doubtful
             for k in range(rows.count):
                 distance = separation(&problem, row_at(&rows, k), problem.seed)
                 if distance < nearest:
-                    nearest, margin = distance, rows.note[k].margin
+                    nearest, margin = distance, rows.note[k].margin if cut.closed_form else verdict.lever
             if nearest < slack:
                 recovered, sure, margins = recovered + 1, sure + (not doubtful), margins + margin
             elif i >= recovered + 2:

@@ -4,7 +4,7 @@ from libc.math cimport fabs
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._descent cimport (Effort, descend, evaluate, log_manipulability,
-                                                  null_direction, patient, quick, smallest_gain)
+                                                  null_direction, quick, smallest_gain)
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.problem cimport (Problem, clip, pseudo_random, separation, squared_distance,
                                                  turned_near)
@@ -58,9 +58,10 @@ cdef void slide(const Problem* problem, double* q, bint bounded, double aim, dou
     cdef double trial[MAX_JOINTS]
     cdef double moved[MAX_JOINTS]
     cdef double cost = cost_of(problem, q), rate = 1, step, speed, bend, travel, trial_cost
-    cdef int j, iteration, n = problem.n
+    cdef int j, iteration, n = problem.n, setbacks = 0
     cdef Effort effort = quick(aim)
-    for iteration in range(60):
+    effort.progress, effort.patience, effort.damping = 0.7, 2, 1e-12
+    for iteration in range(40):
         downhill(problem, q, cost, wish)
         null_direction(problem, state, q, lower, upper, wish, direction)
         if iteration:
@@ -89,7 +90,8 @@ cdef void slide(const Problem* problem, double* q, bint bounded, double aim, dou
             if within_tolerance(problem, state) and trial_cost < cost:
                 break
             step *= 0.25
-            if step * speed < precision:
+            setbacks += 1
+            if step * speed < precision or setbacks > 8:
                 evaluate(problem, q, state)
                 return
         for j in range(n):
@@ -107,6 +109,8 @@ cdef bint on_family(const Problem* problem, const double* q) nogil:
     cdef State here, there
     cdef double speed
     cdef int j, attempt, n = problem.n
+    cdef Effort effort = quick(1e-14)
+    effort.damping = 1e-13
     evaluate(problem, q, &here)
     for attempt in range(3):
         for j in range(n):
@@ -117,7 +121,7 @@ cdef bint on_family(const Problem* problem, const double* q) nogil:
             continue
         for j in range(n):
             trial[j] = q[j] + PROBE * direction[j] / speed
-        descend(problem, trial, NULL, NULL, patient(1e-14), &there)
+        descend(problem, trial, NULL, NULL, effort, &there)
         if (within_tolerance(problem, &there) and separation(problem, trial, q) > 0.1 * PROBE
                 and smallest_gain(problem, &there) < 1e-6):
             return True
@@ -138,7 +142,7 @@ cdef bint connected(const Problem* problem, const double* a, const double* b) no
     for _ in range(2):  # the nearest turn of b may change on the way
         for j in range(problem.n):
             goal[j], ones[j] = turned_near(b[j], q[j], problem.period[j]), 1
-        slide(&towards, q, False, 1e-12, 1e-4, &state)
-        if separation(problem, q, b) < 2e-3:
+        slide(&towards, q, False, 1e-10, 1e-3, &state)
+        if separation(problem, q, b) < 0.02:
             return True
     return False

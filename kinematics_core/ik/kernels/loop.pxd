@@ -53,7 +53,7 @@ cdef struct Leniency:
 
 cdef struct Verdict:
     bint doubtful  # a solution may be missing or doubled, or near a singularity
-    double lever  # the shortest lever of any angle
+    double lever  # the shortest lever of any angle; for the general method, its smallest pivot
 
 
 cdef inline Leniency strict() nogil:

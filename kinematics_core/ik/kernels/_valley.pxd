@@ -1,0 +1,5 @@
+from kinematics_core.ik.kernels.linear cimport State
+from kinematics_core.ik.kernels.problem cimport Problem
+
+
+cdef void polish(const Problem* problem, double* q, State* state) nogil
