@@ -178,7 +178,7 @@ cdef class SolverKernel(PlannedArm):
         cdef const double* given = NULL
         cdef Problem problem
         cdef Rows rows
-        cdef int count = 32, found
+        cdef int count = 32, found, i
         if not is_clean_pose(T):
             T = self._checked_target(T)
             if T.ndim == 3:
@@ -202,7 +202,7 @@ cdef class SolverKernel(PlannedArm):
         open_rows(&rows, problem.n)
         if is_finite(plan):
             solutions.complete = all_branches(plan, &problem, &rows) != UNSURE
-            solutions.complete &= not (plan.idle and rows.count)
+            solutions.complete &= problem.active == problem.n or not rows.count
         else:
             solutions.complete = beyond_reach(plan, &problem)
             with nogil:
@@ -213,6 +213,8 @@ cdef class SolverKernel(PlannedArm):
                 else:
                     many_starts(plan, &problem, 4 * count if plan.redundant else 1000, &rows)
         found = rows.count
+        for i in range(found if plan.deficient else 0):
+            rows.note[i].singular = True
         keep_within_limits(&problem, &rows)
         try:
             take_rows(&rows, solutions)

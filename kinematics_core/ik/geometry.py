@@ -105,22 +105,26 @@ def find_triangle(skeleton: Skeleton, size: float) -> Triangle | None:
     return Triangle(points[0], points[1], points[2], points[3], max(shoulder.defect, wrist.defect))
 
 
-def geometry_name(skeleton: Skeleton, tail: Tail | None, triangle: Triangle | None) -> str:
+def geometry_name(skeleton: Skeleton) -> str:
     """Return the arm's usual name. Nothing but the explanation depends on it."""
     kinds = "".join("P" if slides else "R" for slides in skeleton.prismatic)
     upright = np.hypot(*skeleton.fixed[1:-1, :2, 2].T) < NEAR  # each axis to the next
     ball = find_tail(skeleton, len(kinds) - 3, 3)
     wrist = ball is not None and not ball.plane
-    if triangle:
+    if triangle := find_triangle(skeleton, 1.0):
         return _nearly(triangle.defect) + "spherical-revolute-spherical"
     if len(kinds) > 1 and upright.all() and kinds.count("P") <= 1:
         return f"planar {len(kinds)}R" if "P" not in kinds else "SCARA"
     if len(kinds) == 3 and not upright[0]:
         shape = "spherical wrist" if wrist else "elbow 3R" if kinds == "RRR" and upright[1] else ""
         return "polar RRP" if kinds == "RRP" and not upright[1] else shape or f"{kinds} arm"
-    if len(kinds) == 6 and tail and tail.joints == 3:
+    tails = [tail for first in (3, 2, 1, 0) if len(kinds) == 6 and (tail := find_tail(skeleton, first, 3))]
+    if tails:
+        tail = min(tails, key=lambda tail: max(tail.defect, EXACT))
         shape = "Stanford arm" if kinds == "RRPRRR" else "spherical wrist"
-        shape = "three parallel axes" if tail.plane else shape if wrist else "three intersecting axes"
+        shape = (
+            "three parallel axes" if tail.plane else shape if tail.first == 3 else "three intersecting axes"
+        )
         return _nearly(tail.defect) + shape
     return f"general {len(kinds)}R" if "P" not in kinds else f"{kinds} arm"
 

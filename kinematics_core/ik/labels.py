@@ -52,8 +52,15 @@ class Labels:
         return (first, pair.inner[2]) if pair and not pair.plane else None
 
     def parallel(self, first: int) -> bool:
-        pair = find_tail(self.skeleton, first, 2)
-        return pair is not None and pair.plane
+        return first + 1 < self.count and bool(np.hypot(*self.skeleton.fixed[first + 1, :2, 2]) < NEAR)
+
+    def next_parallel(self, joint: int, step: int) -> Landmark | None:
+        """The next revolute axis that way, if it and any slides before it are parallel to this joint."""
+        while joint + step >= 0 and self.parallel(min(joint, joint + step)):
+            joint += step
+            if not self.skeleton.prismatic[joint]:
+                return joint, 0.0
+        return None
 
     def facing(self, F: Array) -> Array:
         """Positive where the second axis points to the left, looking from the first towards the wrist."""
@@ -74,8 +81,8 @@ class Labels:
 
     def add_elbow(self) -> None:
         for i in range(1, self.count):
-            inner = (i - 1, 0.0) if self.parallel(i - 1) else self.crossing(i - 2)
-            outer = (i + 1, 0.0) if self.parallel(i) else self.crossing(i + 1)
+            inner = self.next_parallel(i, -1) or self.crossing(i - 2)
+            outer = self.next_parallel(i, 1) or self.crossing(i + 1)
             if not self.oriented or i + 2 >= self.count:
                 outer = outer or (self.count, 0.0)
             if self.skeleton.prismatic[i] or not inner or not outer:

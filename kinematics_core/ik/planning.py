@@ -26,6 +26,7 @@ from kinematics_core.validation import Array
 Trial = Callable[[Cut, Array], tuple[float, float, float, float]]
 
 ARM_ANGLE = "arm_angle"
+TASK_SIZES = {"pose": 6, "axis": 5, "position": 3}
 # Past this defect the ideal arm's branches differ too often from the real arm's to be tried first.
 FAIR_DEFECT = 2e-5
 # With more free joints than this, few samples of them reach the target.
@@ -43,20 +44,19 @@ class Plan:
     trusted: int = 0
     free: tuple[int, ...] = ()
     redundant: bool = False
-    idle: bool = False
+    deficient: bool = False
     triangle: Triangle | None = None
     by_arm_angle: bool = False
     tail: Tail | None = None
 
 
 def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, trial: Trial) -> Plan:
-    poses = np.random.default_rng(0).uniform(-np.pi, np.pi, (12, chain.dof))
-    poses[:, [joint.kind == "prismatic" for joint in chain.joints]] *= size / np.pi
+    poses, active = _trial_poses(chain, size), active_joints(chain, task, size)
     J = _task_jacobians(chain, task, size, poses)
-    active = 1 + max(np.flatnonzero(np.abs(J).max(axis=(0, 1)) > 1e-10).tolist(), default=-1)
     rank = _rank(J)
-    plan = Plan(*_reach(chain), redundant=rank < active, idle=active < chain.dof)
+    plan = Plan(*_reach(chain), redundant=rank < active, deficient=rank < min(active, TASK_SIZES[task]))
     if chain.stages.coupled or not rank:
+        plan.redundant = rank < chain.dof
         plan.geometry = "coupled joints" if rank else "no motion"
         plan.explanation = (
             "A mimic joint ties axes together, which no algebraic method here covers"
@@ -78,7 +78,7 @@ def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, tria
         choices = list(_lock_choices(J[:, :, :active], rank, wanted))
         _choose_cuts(plan, skeleton, task, choices, trial, poses)
     _check_free_joint(chain, plan, free_joint)
-    plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof), plan.tail, plan.triangle)
+    plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof))
     _explain(plan, chain)
     return plan
 
@@ -102,8 +102,12 @@ def _choose_cuts(
         if len(rated) >= 16:
             break
     if rated:
-        _, plan.free, best = max(rated, key=lambda entry: entry[0])
+        rated.sort(key=lambda entry: entry[0], reverse=True)
+        _, plan.free, best = rated[0]
         plan.cuts, plan.tail, plan.trusted = [best], best.tail, 1
+        if not best.square and not plan.redundant:
+            plan.cuts += [cut for rating, _, cut in rated[1:3] if rating[0] == -EXACT]
+            plan.trusted = len(plan.cuts)
     defect = plan.tail.defect if plan.tail else np.inf
     if defect <= EXACT or unknowns < 5 or (rated and plan.redundant):
         return
@@ -141,6 +145,18 @@ def _lock_choices(J: Array, rank: int, wanted: int | None) -> Iterator[tuple[int
         axis=1
     )
     yield from (locks[i] for i in np.argsort(-gains, kind="stable") if gains[i] > 1e-7)
+
+
+def active_joints(chain: Chain, task: str, size: float) -> int:
+    """Return how many joints count: the last ones may only spin the tool, which the task may not mind."""
+    J = _task_jacobians(chain, task, size, _trial_poses(chain, size))
+    return int(1 + max(np.flatnonzero(np.abs(J).max(axis=(0, 1)) > 1e-10), default=-1))
+
+
+def _trial_poses(chain: Chain, size: float) -> Array:
+    poses = np.random.default_rng(0).uniform(-np.pi, np.pi, (12, chain.dof))
+    poses[:, [joint.kind == "prismatic" for joint in chain.joints]] *= size / np.pi
+    return poses
 
 
 def _task_jacobians(chain: Chain, task: str, size: float, poses: Array) -> Array:

@@ -17,7 +17,7 @@ from kinematics_core.ik.arguments import as_seeds, as_target, as_weights, narrow
 from kinematics_core.ik.geometry import Skeleton
 from kinematics_core.ik.kernels._planned import TASKS
 from kinematics_core.ik.labels import Labels
-from kinematics_core.ik.planning import ARM_ANGLE, Plan, make_plan
+from kinematics_core.ik.planning import ARM_ANGLE, Plan, active_joints, make_plan
 from kinematics_core.ik.selection import all_turns, first_accepted
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.immutable import Immutable
@@ -94,7 +94,7 @@ class IKSolver(Immutable, SolverKernel):
         }
         weights = as_weights(chain, weights, preference)
         size = arm_length(chain) / 2
-        SolverKernel.__init__(self, chain, task, size, periods(chain))
+        SolverKernel.__init__(self, chain, task, size, active_joints(chain, task, size), periods(chain))
         plan = make_plan(chain, task, size, free_joint, self._trial)
         self._configure(plan, weights=(weights / weights.max()) ** 2, preference=preference, **tolerances)
         free = (ARM_ANGLE,) if plan.by_arm_angle else tuple(chain.joint_names[j] for j in plan.free)

@@ -12,8 +12,8 @@ from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
 from kinematics_core.ik.kernels.problem cimport (Note, Problem, Rows, append, clip_to_limits, close_rows,
-                                                 fit_limits, open_rows, reserve, restart_point, row_at,
-                                                 separation, turned_near)
+                                                 fit_limits, has_row_near, open_rows, reserve, restart_point,
+                                                 row_at, separation, turned_near)
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double SINGULAR = 1e-6  # the Jacobian's smallest singular value, with lengths in arm sizes
@@ -149,7 +149,7 @@ cdef void general_starts(const Cut* cut, int index, const Problem* problem, cons
     """
     cdef Leniency leniency = strict()
     cdef int sign
-    leniency.miss = 0.02
+    leniency.miss = 0.05
     for sign in range(-1, 2):
         leniency.nudge = sign * (1e-5 if index == 0 else 1e-3 if index == 1 else 1e-7)
         candidates(cut, problem, given, leniency, starts)
@@ -170,6 +170,10 @@ cdef int with_care(const Plan* plan, const Problem* problem, const double* given
         elif general_cuts < 3:
             general_starts(&plan.cut[i], general_cuts, problem, given, &starts)
             general_cuts += 1
+    # An arm with too few joints can be regular where its closed form is not; and the one real point of
+    # a complex family has no neighbour on a bent arm.
+    for i in range(24 if (general_cuts or not plan.cut[0].square) and reserve(&starts, 24) else 0):
+        restart_point(problem, i, append(&starts, given, 0, 0))
     for i in range(starts.count):
         q = row_at(&starts, i)
         evaluate(problem, q, &state)
@@ -220,7 +224,7 @@ cdef void many_starts(const Plan* plan, const Problem* problem, int wanted, Rows
         if within_tolerance(problem, &state):
             if not plan.redundant:
                 fruitless *= not admit(problem, q, &state, False, &families, rows)
-            elif reserve(rows, 1):
+            elif not has_row_near(problem, rows, q, 1e-3) and reserve(rows, 1):
                 append(rows, q, 0, 0)
                 rows.note[rows.count - 1].singular = smallest_gain(problem, &state) < SINGULAR
                 fruitless = 0

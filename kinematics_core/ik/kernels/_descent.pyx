@@ -79,8 +79,8 @@ cdef void descend(const Problem* problem, double* q, const double* lower, const 
 cdef void factor_task(const Problem* problem, const State* state, double* G) nogil:
     """Factor the smaller of J^T J and J J^T, with ones for the directions that the task leaves free."""
     cdef int i, k, rows = 6 if problem.task == POSE else 5 if problem.task == AXIS else 3
-    gram(state.J, problem.n, problem.n < rows, 0, G)
-    if problem.n >= rows:
+    gram(state.J, problem.active, problem.active < rows, 0, G)
+    if problem.active >= rows:
         for i in range(3):
             if problem.task == POSITION:
                 G[7 * (3 + i)] = 1

@@ -246,7 +246,7 @@ cdef double propose "kc_general"(const void* any_cut, const void* any_problem, c
     cdef double value[6]
     cdef double x, spread, sine = 0, cosine = 1
     cdef double* q
-    cdef int i, k
+    cdef int i, k, clustered = 0
     cdef bint doubtful = False
     # No one asks for a pose at this angle, where x is infinite.
     cdef double shift = 0.6180339887 + (1 if nudge > 0 else 2 if nudge < 0 else 0)
@@ -265,6 +265,7 @@ cdef double propose "kc_general"(const void* any_cut, const void* any_problem, c
         spread = 2 / (1 + real[k] * real[k] + imaginary[k] * imaginary[k])
         if imaginary[k]:
             doubtful |= spread * fabs(imaginary[k]) < max(3e-3, 1e-5 / pencil.pivot)
+            clustered += spread * fabs(imaginary[k]) < 0.02
             if not spread * fabs(imaginary[k]) < miss:
                 continue
         for i in range(k):
@@ -277,7 +278,8 @@ cdef double propose "kc_general"(const void* any_cut, const void* any_problem, c
         for i in range(6):
             if loop.joint[i] >= 0:
                 q[loop.joint[i]] = cut.sign * value[i] * (problem.size if loop.prismatic[i] else 1)
-    return 0 if doubtful else pencil.pivot
+    # Rounding scatters a root of high order much further from the real axis than a double one.
+    return 0 if doubtful or clustered > 4 else pencil.pivot
 
 
 cdef Verdict general(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,

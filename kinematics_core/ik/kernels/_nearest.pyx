@@ -10,8 +10,8 @@ from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, measure, within_tolerance
 from kinematics_core.ik.kernels.plan cimport Plan, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, cheapest, clip_to_limits, close_rows,
-                                                 fit_limits, open_rows, reserve, row_at, separation,
-                                                 squared_distance)
+                                                 fit_limits, has_row_near, open_rows, reserve, row_at,
+                                                 separation, squared_distance)
 from kinematics_core.model.forward cimport MAX_JOINTS, forward
 
 
@@ -52,7 +52,8 @@ cdef bint from_branches(const Plan* plan, const Problem* problem, double* q, Ans
     for i in range(rows.count):
         answer.violation = min(answer.violation, fit_limits(problem, row_at(rows, i)))
     # By a singularity, a rounded target's exact solutions may all be far from a seed that meets it.
-    if outcome != REGULAR and calm_descent(problem, problem.seed, q, &state) and reserve(rows, 1):
+    if (outcome != REGULAR and calm_descent(problem, problem.seed, q, &state)
+            and not has_row_near(problem, rows, q, 0.005) and reserve(rows, 1)):
         append(rows, q, 0, 0)
     for i in range(rows.count):
         rows.note[i].violation = fit_limits(problem, row_at(rows, i)) if outcome != REGULAR else 0

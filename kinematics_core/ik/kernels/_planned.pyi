@@ -6,7 +6,7 @@ from kinematics_core.validation import Array
 TASKS: tuple[str, ...]
 
 class PlannedArm:
-    def __init__(self, chain: Chain, task: str, size: float, period: Array) -> None: ...
+    def __init__(self, chain: Chain, task: str, size: float, active: int, period: Array) -> None: ...
     def _configure(
         self,
         plan: Plan,

@@ -47,13 +47,13 @@ cdef object read_cut(source, Cut* cut):
 
 
 cdef class PlannedArm:
-    def __init__(self, ChainKernel chain, task, size, period):
+    def __init__(self, ChainKernel chain, task, size, active, period):
         if self.kernel is not None:
             raise InputError("a solver is immutable; make a new one")
         cdef Problem* problem = &self.defaults
         self.kernel, self.arrays = chain, []
         problem.model, problem.n, problem.task = &chain.model, chain.model.dof, TASKS.index(task)
-        problem.size, problem.position_weight = size, 1 / size
+        problem.size, problem.position_weight, problem.active = size, 1 / size, active
         problem.position_tolerance = problem.rotation_tolerance = 5e-10
         problem.lower, problem.upper = self.hold(chain.lower), self.hold(chain.upper)
         problem.seed = problem.favourite = self.hold(chain.mid_range)
@@ -74,7 +74,8 @@ cdef class PlannedArm:
         self.plan.cuts, self.plan.trusted = min(len(plan.cuts), MOST_CUTS), plan.trusted
         for i in range(self.plan.cuts):
             self.arrays.append(read_cut(plan.cuts[i], &self.plan.cut[i]))
-        self.plan.redundant, self.plan.idle, self.plan.free_joints = plan.redundant, plan.idle, len(plan.free)
+        self.plan.redundant, self.plan.deficient = plan.redundant, plan.deficient
+        self.plan.free_joints = len(plan.free)
         for i in range(self.plan.free_joints):
             self.plan.free_joint[i] = plan.free[i]
         read_vector(plan.centre, self.plan.centre, 3)

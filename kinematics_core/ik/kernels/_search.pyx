@@ -69,7 +69,8 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     if is_finite(plan):
         lenient.miss, lenient.split = INFINITY if plan.cut[0].closed_form else 0.3, 1e-3
         candidates(&plan.cut[0], problem, q, lenient, &starts)
-    attempts = starts.count + (RESTARTS if not (hopeless or answer.exhausted) else 0)
+    # Where there is no solution, a few restarts keep the reported miss near the true one.
+    attempts = starts.count + (RESTARTS if not (hopeless or answer.exhausted) else 4)
     attempts += 100 if approximate else 0
     while attempt < attempts and found < wanted and not late:
         if attempt < starts.count:

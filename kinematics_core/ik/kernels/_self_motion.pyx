@@ -114,7 +114,7 @@ cdef bint on_family(const Problem* problem, const double* q) nogil:
     evaluate(problem, q, &here)
     for attempt in range(3):
         for j in range(n):
-            wish[j] = pseudo_random(attempt * n + j) - 0.5
+            wish[j] = pseudo_random(attempt * n + j) - 0.5 if j < problem.active else 0
         null_direction(problem, &here, q, NULL, NULL, wish, direction)
         speed = largest_entry(direction, n)
         if not speed > 1e-6:
@@ -135,13 +135,15 @@ cdef bint connected(const Problem* problem, const double* a, const double* b) no
     cdef double goal[MAX_JOINTS]
     cdef double ones[MAX_JOINTS]
     cdef State state
-    cdef int j
+    cdef int j, attempt
     towards.favourite, towards.weight, towards.dexterous = goal, ones, False
     copy(a, q, problem.n)
     evaluate(problem, q, &state)
-    for _ in range(2):  # the nearest turn of b may change on the way
+    for attempt in range(3):
         for j in range(problem.n):
             goal[j], ones[j] = turned_near(b[j], q[j], problem.period[j]), 1
+            if attempt == 1:  # a may be on the far side of the family, with no way downhill
+                goal[j] += 2 * pseudo_random(j) - 1
         slide(&towards, q, False, 1e-10, 1e-3, &state)
         if separation(problem, q, b) < 0.02:
             return True

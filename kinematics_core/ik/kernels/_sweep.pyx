@@ -10,8 +10,8 @@ from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, qui
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
-from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, fit_limits, reserve,
-                                                 row_at, sample_span, separation)
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, fit_limits,
+                                                 has_row_near, reserve, row_at, sample_span)
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 
@@ -85,18 +85,12 @@ cdef void add_from(const Problem* problem, const double* start, int branch, Rows
     """Add the in-limit solution that `start` leads to, if any and if new."""
     cdef double q[MAX_JOINTS]
     cdef State state
-    cdef int i
     copy(start, q, problem.n)
     clip_to_limits(problem, q)
     descend(problem, q, problem.lower, problem.upper, quick(1e-13), &state)
     if 1e-13 < state.residual < 1e-4:
         descend(problem, q, problem.lower, problem.upper, patient(1e-13), &state)
-    if not within_tolerance(problem, &state):
-        return
-    for i in range(rows.count):
-        if separation(problem, q, row_at(rows, i)) < 1e-6:
-            return
-    if reserve(rows, 1):
+    if within_tolerance(problem, &state) and not has_row_near(problem, rows, q, 1e-5) and reserve(rows, 1):
         append(rows, q, 0, branch)
         rows.note[rows.count - 1].singular = smallest_gain(problem, &state) < 1e-6
 

@@ -27,7 +27,7 @@ cdef struct Plan:
     bint by_arm_angle
     Triangle triangle
     bint redundant
-    bint idle  # some joint has no effect on the task
+    bint deficient  # the Jacobian never has full rank
     int free_joints  # those that are swept
     int free_joint[MAX_JOINTS]
     double centre[3]  # the tip stays within `reach` of it

@@ -17,6 +17,7 @@ cdef enum:
 cdef struct Problem:
     const Model* model
     int n
+    int active  # the joints after these have no effect on the task
     int task
     double target[12]
     double size  # the arm's length scale
@@ -112,6 +113,14 @@ cdef inline double separation(const Problem* problem, const double* a, const dou
     for j in range(problem.n):
         largest = max(largest, fabs(turned_near(a[j], b[j], problem.period[j]) - b[j]))
     return largest
+
+
+cdef inline bint has_row_near(const Problem* problem, const Rows* rows, const double* q, double radius) nogil:
+    cdef int i
+    for i in range(rows.count):
+        if separation(problem, q, row_at(rows, i)) < radius:
+            return True
+    return False
 
 
 cdef inline double fitted(double value, double anchor, double lower, double upper, double period) nogil:

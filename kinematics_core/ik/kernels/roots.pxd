@@ -3,7 +3,7 @@
 # A joint's value is a point on a conic: (cos q, sin q), or (q, q^2) if it is prismatic. Every root
 # comes with a margin, the size of the equations' derivative there, which vanishes at a singularity.
 
-from libc.math cimport copysign, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 from kinematics_core.compiled.trig cimport sin_cos
@@ -77,11 +77,10 @@ cdef inline int on_line(Work* work, int i, double a, double b, double c, Partial
     if work.leniency.split:
         h = max(h, work.leniency.split * sqrt(lever))
     if prismatic:
-        q = -0.5 * (a + copysign(h, a))
         if fabs(b) <= 1e-9 * fabs(a):
             roots[0] = value_of(c / a, (c / a) * (c / a))
             return 1
-        roots[0].x, roots[1].x = q / b, (h - a if a >= 0 else -h - a) / (2 * b)
+        roots[0].x, roots[1].x = (-a - h) / (2 * b), (-a + h) / (2 * b)
         roots[0].y, roots[1].y = roots[0].x * roots[0].x, roots[1].x * roots[1].x
         return 2
     q = 1 / sqrt(lever * (c * c + h * h)) if work.leniency.miss else 1 / lever
@@ -147,7 +146,7 @@ cdef inline int by_quartic(Work* work, int i, const double* first, int k, const 
     cdef bint real[6]
     cdef Value far = value_of(1, 0), u, v
     cdef int a, b, found = 1, count = 0
-    cdef bint free = False
+    cdef bint free
     for a in range(3):
         gap = a == 2
         M[a] = (second[4] * (first[a] - gap * second[2]) - second[1] * (first[3 + a] - gap * second[5]))
@@ -162,7 +161,6 @@ cdef inline int by_quartic(Work* work, int i, const double* first, int k, const 
             gap = fabs(off_conic(mapped(M, value_of(cosine, sine)), other_slides))
             if gap > worst:
                 worst, far = gap, value_of(cosine, sine)
-        free = is_free(work, worst * worst)
         u = value_of(M[0] * far.x + M[1] * far.y, M[3] * far.x + M[4] * far.y)
         X[0], X[1], X[2] = M[2] - u.x, 2 * (M[0] * far.y - M[1] * far.x), M[2] + u.x
         Y[0], Y[1], Y[2] = M[5] - u.y, 2 * (M[3] * far.y - M[4] * far.x), M[5] + u.y
@@ -172,6 +170,10 @@ cdef inline int by_quartic(Work* work, int i, const double* first, int k, const 
     for a in range(3):
         for b in range(3):
             f[a + b] += X[a] * X[b] + (-Y[a] * D[b] if other_slides else Y[a] * Y[b] - D[a] * D[b])
+    if slides:
+        for a in range(5):
+            worst = max(worst, fabs(f[a]))
+    free = is_free(work, worst * worst)
     if not free:
         found = quartic_roots(f, roots, slopes, real)
     for a in range(found):
