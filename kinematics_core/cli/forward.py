@@ -57,24 +57,27 @@ def fk(arguments: Namespace) -> Report:
 
 
 def add_jacobian(commands: Commands) -> None:
-    examples = ["ur10 0 -60 90 0 45 0 --degrees", "planar_2r 0 0 --axes link"]
+    examples = ["ur10 0 -60 90 0 45 0 --degrees", "planar_2r 0 0 --axes tool0"]
     summary = "print the geometric Jacobian, and name any singularity"
     parser = add_command(commands, "jacobian", summary, examples, jacobian)
     add_joint_positions(parser)
     add_place(parser)
-    parser.add_argument("--axes", default="base", help="base (the default), link, or a link's name")
+    parser.add_argument(
+        "--axes", metavar="LINK", help="the link whose axes the rows are in (default: the base)"
+    )
 
 
 def jacobian(arguments: Namespace) -> Report:
     chain = load_chain(arguments)
     q, link = joint_positions(chain, arguments.q, arguments), arguments.link or chain.tip
     J = chain.jacobian(q, link, point=point_of(arguments), axes=arguments.axes)
+    axes = arguments.axes or chain.base
     values, state, measure = (
         np.linalg.svd(J, compute_uv=False),
         singularity(chain, q),
         manipulability(chain, q),
     )
-    data = {**header(chain, arguments), "link": link, "axes": arguments.axes, "jacobian": J}
+    data = {**header(chain, arguments), "link": link, "axes": axes, "jacobian": J}
     data.update(
         singular_values=values, manipulability=measure, singular=state.singular, singularity=str(state)
     )
@@ -84,7 +87,7 @@ def jacobian(arguments: Namespace) -> Report:
         ("arm's posture", str(state)),
     ]
     sections = [
-        f"Jacobian of {link} in {arguments.axes} axes, in metres and radians",
+        f"Jacobian of {link} in the axes of {axes}, in metres and radians",
         table([(name, *row) for name, row in zip(TWIST_ROWS, J, strict=True)], ("", *chain.joint_names)),
         table(facts),
     ]

@@ -31,7 +31,7 @@ def add_statics(commands: Commands) -> None:
     add("--force", nargs="+", metavar="N", help="x y z of the force that the tool exerts, in N")
     add("--moment", nargs="+", metavar="N", help="x y z of the moment that it exerts, in N m")
     add("--on-tool", action="store_true", help="they are exerted on the tool instead")
-    add("--axes", default="base", help="their axes: base (the default), link, or a link's name")
+    add("--axes", metavar="LINK", help="the link whose axes they are in (default: the base)")
     add_place(parser)
     add("--payload", default="0", metavar="KG", help="a mass at the tip's origin")
     add("--gravity", nargs="+", metavar="N", help="x y z in m/s^2 (default: along -z of the root)")

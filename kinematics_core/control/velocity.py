@@ -163,7 +163,7 @@ def _weigh_rows(chain: Chain, rows: Rows, row_axes: str) -> tuple[Array, int]:
     """Return each row's weight, and the rank that the chosen rows have away from singularities."""
     chosen = row_indices(rows)
     samples = np.random.default_rng(0).uniform(-np.pi, np.pi, (32, chain.dof)) * by_joint_kind(chain, 1, 0.1)
-    J = chain.jacobian(samples, axes="link" if row_axes == "tool" else "base")
+    J = chain.jacobian(samples, axes=chain.tip if row_axes == "tool" else None)
     # On a small arm a metre counts for more, or its every pose would look singular.
     size = float(np.clip(np.linalg.norm(J[:, :3], axis=1).max(), 0.01, 1.0))
     weights = np.array([row in chosen for row in range(6)]) / np.repeat([size, 1.0], 3)

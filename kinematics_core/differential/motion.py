@@ -11,14 +11,14 @@ from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array, as_array
 
 
-def link_velocities(chain: Chain, q: ArrayLike, qd: ArrayLike, *, axes: str = "base") -> dict[str, Array]:
-    """Return each link's twist (v, w) at its origin, relative to the base; `axes` as in `Chain.jacobian`.
+def link_velocities(chain: Chain, q: ArrayLike, qd: ArrayLike, *, own_axes: bool = False) -> dict[str, Array]:
+    """Return each link's twist (v, w) at its origin, relative to the base, in base axes or its own.
 
     Links beyond a floating or planar joint are left out, since their place is unknown.
     """
     q, qd, robot = as_joints(chain, q), as_joints(chain, qd, "qd"), chain.robot
     return {
-        link: chain.jacobian(q, link, axes=axes) @ qd
+        link: chain.jacobian(q, link, axes=link if own_axes else None) @ qd
         for link in robot.links
         if all(joint.moves or joint.kind == "fixed" for joint, _ in robot.path(chain.base, link))
     }

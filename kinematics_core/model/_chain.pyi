@@ -16,6 +16,6 @@ class ChainKernel:
         link: str | None = None,
         *,
         point: ArrayLike | None = None,
-        axes: str = "base",
+        axes: str | None = None,
         workers: int = 1,
     ) -> Array: ...

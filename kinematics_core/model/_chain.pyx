@@ -19,7 +19,6 @@ from kinematics_core.validation import as_floats
 cnp.import_array()
 
 MAX_CHAIN_JOINTS = MAX_JOINTS
-cdef object BASE_AXES = "base"
 
 cdef extern from *:
     """
@@ -110,13 +109,13 @@ cdef class ChainKernel:
         pose(&self.model, data(q), data(T))
         return T
 
-    def jacobian(self, q, link=None, *, point=None, axes=BASE_AXES, workers=1):
+    def jacobian(self, q, link=None, *, point=None, axes=None, workers=1):
         """Return J with (v, w) = J dq/dt: (n,) -> (6, n), or (N, n) -> (N, 6, n).
 
-        v is the velocity of the tip's origin, or of `point` on `link`. `axes` is "base", "link" (the
-        moving link's own) or a link's name. A batch runs without the GIL, on `workers` threads.
+        v is the velocity of the tip's origin, or of `point` on `link`. `axes` names the link whose axes
+        the rows are in, if not the base. A batch runs without the GIL, on `workers` threads.
         """
-        if link is not None or point is not None or axes is not BASE_AXES:
+        if link is not None or point is not None or axes is not None:
             return self._jacobian_elsewhere(q, link, point, axes, workers)
         q = self.checked(q)
         if cnp.PyArray_NDIM(<cnp.ndarray>q) == 2:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kinematics_core.errors import InputError
+from kinematics_core.errors import InputError, ModelError
 from kinematics_core.model._chain import ChainKernel
 from kinematics_core.model.elements import Joint, Link, Mimic, fixed_joint
 from kinematics_core.model.immutable import Immutable
@@ -46,6 +46,9 @@ class Chain(Immutable, ChainKernel):
     def __init__(self, robot: "Robot", base: str, tip: str, tip_reason: str = "it was asked for") -> None:
         moving = [joint for joint, _ in robot.path(base, tip) if joint.moves]
         names = tuple(dict.fromkeys(robot.drive(joint.name).leader for joint in moving))
+        for name in names:
+            if fault := robot.joints[name].fault:
+                raise ModelError(f"{fault}; mend its <mimic>, or choose a chain without it")
         stages = fold(robot, base, tip, names)
         ChainKernel.__init__(self, stages)
         leaders = {name: robot.joints[name] for name in names}
@@ -127,14 +130,12 @@ class Chain(Immutable, ChainKernel):
         return ChainKernel(replace(stages, fixed=fixed))
 
     def _jacobian_elsewhere(
-        self, q: ArrayLike, link: str | None, point: ArrayLike | None, axes: str, workers: int
+        self, q: ArrayLike, link: str | None, point: ArrayLike | None, axes: str | None, workers: int
     ) -> Array:
         J = self.kernel_for(link, point).jacobian(q, workers=workers)
-        if axes == "base":
+        if axes is None:
             return J
-        if axes != "link":
-            check_known(axes, ["base", "link", *self.robot.links], "axes or link")
-        R = self.fk(q, link if axes == "link" else axes, workers=workers)[..., :3, :3]
+        R = self.fk(q, axes, workers=workers)[..., :3, :3]
         R_back = np.swapaxes(R, -1, -2)
         return np.concatenate([R_back @ J[..., :3, :], R_back @ J[..., 3:, :]], axis=-2)
 

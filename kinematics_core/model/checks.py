@@ -47,10 +47,11 @@ def checked_root(links: Sequence[Link], joints: Sequence[Joint]) -> str:
                 f"joints {above[joint.child].name!r} and {joint.name!r} both have the child {joint.child!r}, "
                 "which closes a loop; remove one, and model a linkage with mimic joints"
             )
-    if loop := _loop({child: joint.parent for child, joint in above.items()}):
+    for loop in _loops({child: joint.parent for child, joint in above.items()}):
         names_in_loop = ", ".join(repr(above[link].name) for link in loop[:10])
         raise ModelError(f"a loop runs through joints {names_in_loop}; remove one, as a URDF must be a tree")
-    _check_mimics(joints)
+    for fault in mimic_faults(joints).values():
+        raise ModelError(f"{fault}; mend its mimic")
     roots = [link.name for link in links if link.name not in above]
     if len(roots) > 1:
         raise ModelError(f"links {roots[0]!r} and {roots[1]!r} are both roots; connect them with a joint")
@@ -74,28 +75,30 @@ def _check_joint(joint: Joint) -> None:
         raise ModelError(f"{where} has limits {joint.lower:g} to {joint.upper:g}; give it a finite position")
 
 
-def _check_mimics(joints: Sequence[Joint]) -> None:
+def mimic_faults(joints: Sequence[Joint]) -> dict[str, str]:
+    """Return, by joint, why its mimic cannot be followed. Without those mimics, all the others can."""
     leaders = {joint.name: joint.mimic.leader for joint in joints if joint.mimic}
     moving = {joint.name for joint in joints if joint.moves}
-    for name, leader in leaders.items():
-        if leader not in moving:
-            raise ModelError(f"joint {name!r} mimics {leader!r}, which is no moving joint; mend the name")
-    if loop := _loop(leaders):
-        raise ModelError(f"joint {loop[0]!r} mimics itself, through a loop of mimics; make one independent")
+    faults = {
+        name: f"joint {name!r} mimics {leader!r:.100}, which is no moving joint"
+        for name, leader in leaders.items()
+        if leader not in moving
+    }
+    return faults | {loop[0]: f"joint {loop[0]!r} mimics itself, directly or not" for loop in _loops(leaders)}
 
 
-def _loop(successor: dict[str, str]) -> list[str]:
-    """Return the members of some cycle, or nothing."""
+def _loops(successor: dict[str, str]) -> Iterator[list[str]]:
+    """Yield the members of each cycle."""
     cleared: set[str] = set()
     for name in successor:
         trail: dict[str, int] = {}
         while name in successor and name not in cleared:
             if name in trail:
-                return list(trail)[trail[name] :]
+                yield list(trail)[trail[name] :]
+                break
             trail[name] = len(trail)
             name = successor[name]
         cleared.update(trail)
-    return []
 
 
 def limits_in_degrees(robot: "Robot") -> Iterator[str]:
@@ -115,6 +118,8 @@ def oddities(robot: "Robot") -> Iterator[str]:
     """Yield a sentence for each legal thing that is probably a mistake."""
     yield from limits_in_degrees(robot)
     for joint in robot.joints.values():
+        if joint.fault:
+            yield f"{joint.fault}; it is taken as independent, and cannot be on a chain"
         if joint.mimic and (drive := robot.drive(joint.name)).multiplier:
             lower, upper = joint.leader_range(drive)
             leader = robot.joints[drive.leader]

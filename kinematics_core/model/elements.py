@@ -40,6 +40,7 @@ class Joint(Record):
     max_acceleration: float = inf
     max_effort: float = inf
     mimic: Mimic | None = None
+    fault: str = ""  # why no chain may hold it: its <mimic> has no usable leader
 
     @property
     def moves(self) -> bool:

@@ -15,14 +15,14 @@ def with_srdf(robot: Robot, srdf: Element) -> Robot:
     if not definitions:
         raise ModelError("the SRDF defines no <group>; is it a URDF?")
     reader = _GroupReader(robot, srdf, definitions)
-    groups, notes = [], []
+    groups, notes = [], reader.notes
     for name in definitions:
         try:
             groups.append(reader.group(name))
         except UnknownNameError as error:
             notes.append(f"SRDF group {name!r} is ignored: {error}")
     if not groups:
-        raise ModelError(f"the SRDF does not fit robot {robot.name!r}: {notes[0]}")
+        raise ModelError(f"the SRDF does not fit robot {robot.name!r}: {notes[-1]}")
     virtual = [
         VirtualJoint(*(joint.get(key, "") for key in ("name", "type", "parent_frame", "child_link")))
         for joint in srdf.findall("virtual_joint")
@@ -33,6 +33,7 @@ def with_srdf(robot: Robot, srdf: Element) -> Robot:
 class _GroupReader:
     def __init__(self, robot: Robot, srdf: Element, definitions: dict[str, Element]) -> None:
         self.robot, self.srdf, self.definitions = robot, srdf, definitions
+        self.notes: list[str] = []
         self.virtual = {joint.get("name") for joint in srdf.findall("virtual_joint")}
         self.above = {joint.child: joint for joint in robot.joints.values()}
 
@@ -88,13 +89,17 @@ class _GroupReader:
         return None, None
 
     def _states(self, name: str) -> dict[str, dict[str, float]]:
-        return {
-            state.get("name", ""): {
-                joint_name: number(joint.get("value"), f"joint {joint_name!r} in state {state.get('name')!r}")
-                for joint in state.findall("joint")
-                if (joint_name := joint.get("name", "")) in self.robot.joints
-                and self.robot.joints[joint_name].moves
-            }
-            for state in self.srdf.findall("group_state")
-            if state.get("group") == name
-        }
+        states, moving = {}, {joint.name for joint in self.robot.joints.values() if joint.moves}
+        for state in self.srdf.findall("group_state"):
+            if state.get("group") != name:
+                continue
+            values = {joint.get("name", ""): joint.get("value", "") for joint in state.findall("joint")}
+            try:
+                states[state.get("name", "")] = {
+                    joint: number(text, f"joint {joint!r}")
+                    for joint, text in values.items()
+                    if joint in moving
+                }
+            except ModelError as error:
+                self.notes.append(f"SRDF state {state.get('name')!r} is ignored: {error}")
+        return states

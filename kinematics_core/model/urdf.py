@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
+from kinematics_core.model.checks import mimic_faults
 from kinematics_core.model.elements import Inertial, Joint, Link, Mimic, Visual, fixed_joint
 from kinematics_core.model.packages import PackageFinder
 from kinematics_core.model.robot import Robot
@@ -23,6 +24,8 @@ def read_urdf(root: Element, text: str, finder: PackageFinder, notes: list[str])
 
     parsed = URDF.from_xml_string(tostring(screen(root, notes)))
     joints = _without_fixed_leaders([_joint(joint) for joint in parsed.joints], notes)
+    faults = mimic_faults(joints)
+    joints = [replace(j, mimic=None, fault=faults[j.name]) if j.name in faults else j for j in joints]
     solid = {link.get("name") for tag in ("visual", "collision") for link in root.findall(f"link[{tag}]")}
     links = [_link(link, finder, link.name in solid) for link in parsed.links]
     if joints:

@@ -38,7 +38,10 @@ def screen(robot: Element, notes: list[str]) -> Element:
         if material.get("name") and (colour := material.find("color")) is not None
     }
     clean = Element("robot", name=robot.get("name") or "robot")
-    clean.extend([_link(link, colours, notes) for link in links])
+    named = [link for link in links if link.get("name", "").strip()]
+    if len(named) < len(links):
+        notes.append("a <link> with no name is ignored")
+    clean.extend([_link(link, colours, notes) for link in named])
     clean.extend([_joint(joint, notes) for joint in joints])
     return clean
 
@@ -108,7 +111,7 @@ def _joint(source: Element, notes: list[str]) -> Element:
         _copy_limit(source, joint, where, notes)
         if (mimic := source.find("mimic")) is not None:
             copy = _copy(source, "mimic", {"multiplier": (1,), "offset": (0,)}, joint, where)
-            copy.set("joint", _text(mimic, "joint", f"the <mimic> of {where}"))
+            copy.set("joint", mimic.get("joint", ""))
     return joint
 
 
@@ -132,7 +135,7 @@ def _copy_limit(source: Element, joint: Element, where: str, notes: list[str]) -
 
 
 def _link(source: Element, colours: dict[str | None, Element], notes: list[str]) -> Element:
-    link = Element("link", name=_text(source, "name", "a <link>"))
+    link = Element("link", name=source.attrib["name"])
     where = f"link {link.get('name')!r}"
     readers: dict[str, Callable[[Element, str], Element]] = {
         "inertial": _inertial,

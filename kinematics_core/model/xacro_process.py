@@ -6,6 +6,7 @@ its own leaves the caller's threads alone, and lets a runaway macro be stopped.
 
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -19,6 +20,7 @@ from kinematics_core.model.sources import Document, read
 from kinematics_core.model.xml_tree import parse_xml, plain_xml
 
 TIME_LIMIT = 30.0  # s
+_NOWHERE = "/package-not-found/"
 
 
 def uses_xacro(root: Element) -> bool:
@@ -72,7 +74,17 @@ def serve() -> None:
 
     path = request["path"] and Path(request["path"])
     finder = PackageFinder(path and path.parent, request["packages"])
-    substitution_args._eval_find = substitution_args._eval_dict["find"] = lambda n: str(finder.package(n))
+    unfound: dict[str, str] = {}
+
+    def find(name: str) -> str:
+        """A package that is missing matters only if a file is read from it: most hold meshes or settings."""
+        try:
+            return str(finder.package(name))
+        except ModelError as error:
+            unfound[name] = str(error)
+            return f"{_NOWHERE}{name}"
+
+    substitution_args._eval_find = substitution_args._eval_dict["find"] = find
     strict_parse = xacro.parse
 
     def parse(document: Document) -> Any:
@@ -86,9 +98,12 @@ def serve() -> None:
     try:
         tree = parse(Document(request["text"], path))
         xacro.process_doc(tree, mappings=request["arguments"])
-        output.write(tree.toprettyxml(indent="  ").encode())
+        text = re.sub(f"(?:file://)?{_NOWHERE}", "package://", tree.toprettyxml(indent="  "))
+        output.write(text.encode())
     except Exception as error:
         reason = " ".join(str(error).split()) or type(error).__name__
+        if missing := re.search(rf"{_NOWHERE}([\w-]+)", reason):
+            reason = unfound.get(missing[1], reason)
         remedy = "; pass it as a xacro argument" if "Undefined substitution" in reason else ""
         inside = xacro.filestack[-1] if len(xacro.filestack or ()) > 1 else None
         sys.exit(f"\n{reason}{remedy}" + (f" (in {inside})" if inside else ""))

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.model.chain import Chain
 from kinematics_core.statics.masses import fold_masses
-from kinematics_core.statics.torques import SIGNS, Frame, check_batches, frame_pose
+from kinematics_core.statics.torques import SIGNS, axes_of, check_batches
 from kinematics_core.validation import Array, as_array, as_pose, as_positive, check_choice
 
 
@@ -20,7 +20,7 @@ def contact_wrench(
     bias: ArrayLike = (0.0,) * 6,
     reads: str = "on_tool",
     gravity: ArrayLike = (0.0, 0.0, -9.81),
-    axes: Frame = "base",
+    axes: str | None = None,
     exerted: str = "by_tool",
 ) -> Array:
     """Return the contact wrench at the tip's origin: (6,), or (N, 6) where q or `reading` is a batch.
@@ -47,9 +47,7 @@ def contact_wrench(
     force = on_tool[..., 0, :] - weight
     moment = on_tool[..., 1, :] - np.cross(R @ as_array(tool_centre, (3,), "tool_centre"), weight)
     moment = moment + np.cross(T_base_sensor[..., :3, 3] - T_base_tip[..., :3, 3], force)
-    pair = (
-        -SIGNS[exerted] * np.stack([force, moment], axis=-2) @ frame_pose(chain, q, axes, None)[..., :3, :3]
-    )
+    pair = -SIGNS[exerted] * np.stack([force, moment], axis=-2) @ axes_of(chain, q, axes)
     return pair.reshape(*pair.shape[:-2], 6)
 
 

@@ -9,23 +9,19 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
-from kinematics_core.model.elements import Link
 from kinematics_core.validation import Array, as_array, check_choice
 
 SIGNS = {"by_tool": 1.0, "on_tool": -1.0}
 
-# "base" (the chain's), "link" (the loaded one), a link's name, or a Link: UR arms have one named "base".
-Frame = str | Link
-
 
 @dataclass(frozen=True, eq=False)
 class Load:
-    """A wrench (force, moment), shape (6,) or (N, 6), and how to read it.
+    """A wrench (force, moment), shape (6,) or (N, 6), and how to read it. Every frame is a link's name.
 
     Attributes:
         link: the link that it acts on; the tip by default.
-        axes: the frame whose axes its numbers are in. That says nothing of where it acts.
-        point: where it acts, as coordinates in `point_frame`; that frame's origin by default.
+        axes: the frame whose axes its numbers are in, wherever it acts; the base by default.
+        point: where it acts, as coordinates in `point_frame`; by default the origin of `link`.
         exerted: "by_tool" for what the link exerts on its surroundings, "on_tool" for what it suffers.
         mask: six factors on its components along `mask_axes`, which are `axes` by default.
     """
@@ -33,12 +29,12 @@ class Load:
     wrench: ArrayLike
     _: KW_ONLY
     link: str | None = None
-    axes: Frame = "base"
+    axes: str | None = None
     point: ArrayLike | None = None
-    point_frame: Frame = "link"
+    point_frame: str | None = None
     exerted: str = "by_tool"
     mask: ArrayLike | None = None
-    mask_axes: Frame | None = None
+    mask_axes: str | None = None
 
 
 def joint_torques(chain: Chain, q: ArrayLike, wrench: ArrayLike | Load | Sequence[Load], **how: Any) -> Array:
@@ -63,8 +59,6 @@ def joint_torques(chain: Chain, q: ArrayLike, wrench: ArrayLike | Load | Sequenc
 
 def _torques(chain: Chain, q: ArrayLike, load: Load) -> Array:
     check_choice(load.exerted, SIGNS, "exerted")
-    if not isinstance(load.axes, Frame) or not isinstance(load.point_frame, Frame):
-        raise InputError("axes and point_frame must each be 'base', 'link' or a link's name")
     wrench = as_array(load.wrench, (6,), "wrench", batch=True)
     if np.abs(wrench).max(initial=0.0) > 1e100:
         raise InputError("wrench holds a value beyond 1e100; pass forces in N and moments in N m")
@@ -73,28 +67,23 @@ def _torques(chain: Chain, q: ArrayLike, load: Load) -> Array:
 
     # Force and moment as two rows, so that one product turns both.
     pair = SIGNS[load.exerted] * wrench.reshape(*wrench.shape[:-1], 2, 3)
-    if load.axes != "base":
-        pair = pair @ np.swapaxes(frame_pose(chain, q, load.axes, load.link)[..., :3, :3], -1, -2)
+    if load.axes is not None:
+        pair = pair @ np.swapaxes(axes_of(chain, q, load.axes), -1, -2)
     if load.mask is not None:
-        mask_axes = load.axes if load.mask_axes is None else load.mask_axes
-        R = frame_pose(chain, q, mask_axes, load.link)[..., :3, :3]
+        R = axes_of(chain, q, load.axes if load.mask_axes is None else load.mask_axes)
         pair = (pair @ R * as_array(load.mask, (6,), "mask").reshape(2, 3)) @ np.swapaxes(R, -1, -2)
     force, moment = pair[..., 0, :], pair[..., 1, :]
-    if load.point is not None or load.point_frame != "link":
-        T = frame_pose(chain, q, load.point_frame, load.link)
+    if load.point is not None or load.point_frame is not None:
+        T = chain.fk(q, load.link if load.point_frame is None else load.point_frame)
         point = np.zeros(3) if load.point is None else as_array(load.point, (3,), "point")
         lever = T[..., :3, :3] @ point + T[..., :3, 3] - chain.fk(q, load.link)[..., :3, 3]
         moment = moment + np.cross(lever, force)
     return (force[..., None, :] @ J[..., :3, :] + moment[..., None, :] @ J[..., 3:, :])[..., 0, :]
 
 
-def frame_pose(chain: Chain, q: ArrayLike, frame: Frame, link: str | None) -> Array:
-    """Return the pose of `frame` in the chain's base; `link` is the loaded link."""
-    if isinstance(frame, Link):
-        return chain.fk(q, frame.name)
-    if not isinstance(frame, str):
-        raise InputError(f"a frame must be 'base', 'link' or a link's name, but is {frame!r:.80}")
-    return np.eye(4) if frame == "base" else chain.fk(q, link if frame == "link" else frame)
+def axes_of(chain: Chain, q: ArrayLike, link: str | None) -> Array:
+    """Return a link's rotation in the chain's base; None is the base itself."""
+    return np.eye(3) if link is None else chain.fk(q, link)[..., :3, :3]
 
 
 def check_batches(first: tuple[int, ...], second: tuple[int, ...]) -> None:

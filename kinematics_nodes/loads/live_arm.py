@@ -59,7 +59,7 @@ class LiveArm:
         else:
             T = self.pose(self.link(settings["point_frame"], link))
         point = T[:3, :3] @ np.array(settings["point"]) + T[:3, 3]
-        return {"link": link, "point": point, "point_frame": "base", "exerted": settings["exerted"]}
+        return {"link": link, "point": point, "point_frame": self._chain.base, "exerted": settings["exerted"]}
 
     def weight(self, settings: dict[str, Any]) -> dict[str, Any]:
         """Return the keywords of `gravity_torques`."""

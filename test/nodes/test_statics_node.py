@@ -10,7 +10,7 @@ from geometry_msgs.msg import WrenchStamped
 from numpy.testing import assert_allclose
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
-from support.weighted import joint, link, planar
+from support.descriptions import joint, link, placed, weighted
 from visualization_msgs.msg import MarkerArray
 
 from kinematics_nodes.base.conversions import (
@@ -21,13 +21,13 @@ from kinematics_nodes.base.conversions import (
 )
 
 # A link named "base" that is not the chain's base, as on UR arms, and a camera on a joint of its own.
-ROBOT = planar(
+ROBOT = weighted(
     link("base"),
-    joint("turned", "ground", "base", "fixed", rpy=f"0 0 {pi}"),
+    joint("turned", "ground", "base", "fixed", placed(rpy=f"0 0 {pi}")),
     link("camera"),
     joint("pan", "ground", "camera"),
     link("finger", 0),
-    joint("grip", "tool0", "finger", "prismatic", axis="1 0 0"),
+    joint("grip", "tip", "finger", "prismatic", placed(axis="1 0 0")),
 )
 STAMPS = count(1)
 
@@ -37,7 +37,7 @@ class Bench:
 
     def __init__(self, ros, name, urdf=ROBOT, **parameters):
         self.ros, self.name = ros, name
-        parameters = {"tip_link": "tool0", "gravity": [0.0, -10.0, 0.0], **parameters}
+        parameters = {"tip_link": "tip", "gravity": [0.0, -10.0, 0.0], **parameters}
         self.process = ros.start("statics", namespace=name, robot_description=urdf, **parameters)
         self.reset()
         publisher = ros.publisher(JointState, f"{name}/joint_states")
@@ -94,7 +94,7 @@ def bench(shared_bench):
 
 @pytest.mark.parametrize(
     ("frame", "expected"),
-    [("", (-10, -10)), ("/ground", (-10, -10)), ("tool0", (10, 0)), ("base", (10, 10)), ("camera", (10, 0))],
+    [("", (-10, -10)), ("/ground", (-10, -10)), ("tip", (10, 0)), ("base", (10, 10)), ("camera", (10, 0))],
 )
 def test_the_frame_gives_the_axes_alone(bench, frame, expected):
     assert_allclose(bench.ask((10, 0, 0), frame), expected, atol=1e-9)
@@ -155,14 +155,14 @@ def test_a_torque_over_its_limit_is_reported_and_not_clipped(bench):
 
 def test_finite_efforts_give_an_estimate_without_gravity(bench):
     estimates = bench.record(WrenchStamped, "estimated_wrench")
-    assert bench.set(estimate_frame="tool0")
+    assert bench.set(estimate_frame="tip")
     bench.state.effort = [nan] * 4
     bench.ask((1, 0, 0))
     assert not estimates.messages
     bench.state = JointState(name=["shoulder", "elbow"], position=[0.0, pi / 2], effort=[30.0, 0.0])
     bench.state.header.stamp.sec = 7
     estimate = estimates.wait_for(lambda message: message.header.stamp.sec == 7)
-    assert estimate.header.frame_id == "tool0"
+    assert estimate.header.frame_id == "tip"
     assert_allclose(wrench_from_msg(estimate.wrench), (10, 0, 0, 0, 0, 0), atol=1e-9)
     bench.status.next(lambda status: any("force along z" in value.value for value in status.values))
 
@@ -218,7 +218,7 @@ def test_the_effort_command_scales_the_wrench_and_falls_back_to_gravity(module_r
 
 
 def test_an_arm_without_inertials_answers_wrenches_but_refuses_gravity(module_ros):
-    bench = Bench(module_ros, "unweighed", urdf=planar(masses=(2, None)))
+    bench = Bench(module_ros, "unweighed", urdf=weighted(masses=(2, None)))
     assert_allclose(bench.ask((10, 0, 0)), (-10, -10))
     assert "no <inertial> on 'fore'" in bench.process.log
     assert not bench.set(include_gravity=True)
@@ -226,7 +226,7 @@ def test_an_arm_without_inertials_answers_wrenches_but_refuses_gravity(module_ro
 
 
 def test_commanding_needs_effort_limits(module_ros):
-    urdf = planar(efforts=(50, 0))
+    urdf = weighted(efforts=(50, 0))
     node = module_ros.start("statics", wait=False, robot_description=urdf, command_effort=True)
     assert node.wait() == 1
     assert "no effort limit for elbow" in node.log

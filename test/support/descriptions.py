@@ -10,24 +10,50 @@ def joint(name, parent, child, kind="revolute", inside=Z + LIMIT):
     return f'<joint name="{name}" type="{kind}">{ends}{inside}</joint>\n'
 
 
-def robot(links, *parts):
-    return (
-        '<robot name="test">\n'
-        + "".join(f'<link name="{x}"/>\n' for x in links)
-        + "".join(parts)
-        + "</robot>\n"
+def placed(xyz="0 0 0", rpy="0 0 0", axis="0 0 1", effort=50):
+    """The inside of a joint."""
+    limit = LIMIT.replace('effort="10"', f'effort="{effort}"')
+    return f'<origin xyz="{xyz}" rpy="{rpy}"/><axis xyz="{axis}"/>{limit}'
+
+
+def link(name, mass=None, centre="0 0 0", geometry=False):
+    inertia = '<inertia ixx="1" iyy="1" izz="1" ixy="0" ixz="0" iyz="0"/>'
+    inertial = f'<inertial><origin xyz="{centre}"/><mass value="{mass}"/>{inertia}</inertial>'
+    inside = (
+        inertial * (mass is not None) + '<visual><geometry><box size="1 1 1"/></geometry></visual>' * geometry
     )
+    return f'<link name="{name}">{inside}</link>\n' if inside else f'<link name="{name}"/>\n'
 
 
-def planar(first=Z + LIMIT, second=ONE_ALONG_X + Z + LIMIT, kind="revolute", extra=""):
+def robot(bare_links, *parts):
+    return f'<robot name="test">\n{"".join([*map(link, bare_links), *parts])}</robot>\n'
+
+
+def planar(
+    first=Z + LIMIT,
+    second=ONE_ALONG_X + Z + LIMIT,
+    kind="revolute",
+    extra="",
+    masses=(None, None),
+    root="base",
+):
     """Two unit links along x; `first` and `second` fill its joints, and `kind` the first's type."""
     return robot(
-        ["base", "upper", "fore", "tip"],
-        joint("shoulder", "base", "upper", kind, first),
+        [root],
+        link("upper", masses[0], "0.5 0 0"),
+        link("fore", masses[1], "0.5 0 0"),
+        link("tip"),
+        joint("shoulder", root, "upper", kind, first),
         joint("elbow", "upper", "fore", "revolute", second),
         joint("end", "fore", "tip", "fixed", ONE_ALONG_X),
         extra,
     )
+
+
+def weighted(*more, masses=(2, 1), efforts=(50, 20)):
+    """`planar` on the link "ground", with masses at the links' middles: simple enough to work by hand."""
+    first, second = placed(effort=efforts[0]), placed("1 0 0", effort=efforts[1])
+    return planar(first, second, extra="".join(more), masses=masses, root="ground")
 
 
 def tree(*branches):

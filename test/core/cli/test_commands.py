@@ -164,7 +164,7 @@ def test_a_faulty_file_of_poses(run, content, message):
 
 
 @pytest.mark.parametrize(
-    ("options", "torques"), [("", [-10, -10]), ("--on-tool", [10, 10]), ("--axes link", [10, 0])]
+    ("options", "torques"), [("", [-10, -10]), ("--on-tool", [10, 10]), ("--axes tool0", [10, 0])]
 )
 def test_statics_of_a_wrench(run, options, torques):
     result = run(f"statics planar_2r 0 pi/2 --force 10 0 0 {options} --json")

@@ -48,7 +48,7 @@ def test_a_spherical_wrist_splits_the_determinant():
 def test_every_links_velocity(name):
     chain = arm(name)
     q, qd, _, _ = motion(chain)
-    twists, own = kc.link_velocities(chain, q, qd), kc.link_velocities(chain, q, qd, axes="link")
+    twists, own = kc.link_velocities(chain, q, qd), kc.link_velocities(chain, q, qd, own_axes=True)
     assert set(twists) == set(chain.robot.links)
     for link, twist in twists.items():
         R, change = chain.fk(q, link)[:3, :3], slope(lambda t, link=link: chain.fk(q + t * qd, link))

@@ -5,12 +5,12 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-
-import kinematics_core as kc
-from kinematics_core.spatial import pose
 from support.arms import random_configurations, shared_chain, shared_path
 from support.descriptions import planar
 from support.solutions import QA, arm, assert_same_rows, assert_true_and_distinct, holds
+
+import kinematics_core as kc
+from kinematics_core.spatial import pose
 
 UR10_POSTURES = [
     [1.0472, -1.2833, -0.7376, -2.6915, -1.5708, 3.1416],

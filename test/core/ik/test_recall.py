@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
-import kinematics_core as kc
 from support.arms import random_configurations, shared_chain, shared_names
 from support.solutions import (
     arm,
@@ -15,6 +13,8 @@ from support.solutions import (
     many_start_search,
     smallest_gains,
 )
+
+import kinematics_core as kc
 
 MAKERS_6R = shared_names(lambda row: row["joints"] == "RRRRRR")
 six_joints = pytest.mark.parametrize("name", [*MAKERS_6R, "manseur_doty", "puma600", "abb_6r", "stanford"])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import null_space
-
-import kinematics_core as kc
 from support.arms import random_configurations
 from support.solutions import arm, assert_true_and_distinct, holds
+
+import kinematics_core as kc
 
 REDUNDANT = ["arm_7r", "arm_8r", "iiwa14", "iiwa14_r820", "panda", "baxter", "pr2"]
 

@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-
-import kinematics_core as kc
-from kinematics_core.spatial import pose, rotation_vector
 from support.arms import random_configurations, shared_chain, shared_names
 from support.descriptions import ONE_ALONG_X, Z, planar
 from support.solutions import QA, arm, holds
+
+import kinematics_core as kc
+from kinematics_core.spatial import pose, rotation_vector
 
 
 @pytest.fixture(scope="module")

@@ -31,7 +31,7 @@ def assert_matches(chain, text, count):
         for link, T in robot.link_poses(positions).items():
             frame = model.getFrameId(link, pin.BODY)
             assert_allclose([T, chain.fk(q, link)], [data.oMf[frame].homogeneous] * 2, rtol=0, atol=1e-12)
-            for axes, convention in (("base", pin.LOCAL_WORLD_ALIGNED), ("link", pin.LOCAL)):
+            for axes, convention in ((None, pin.LOCAL_WORLD_ALIGNED), (link, pin.LOCAL)):
                 J = pin.getFrameJacobian(model, data, frame, convention).reshape(6, -1) @ rates
                 assert_allclose(chain.jacobian(q, link, axes=axes), J, rtol=0, atol=1e-12)
 

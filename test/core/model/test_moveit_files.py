@@ -45,6 +45,11 @@ def test_each_way_of_writing_a_group_gives_its_chain(group):
     assert (chain.base, chain.tip, chain.joint_names) == ("a", "flange", ("j2", "j3"))
 
 
+def test_a_malformed_state_is_left_out():
+    robot = kc.load_urdf(ROBOT, srdf=SRDF.replace('"0.5"', '"0,5"'))
+    assert robot.groups["by_chain"].states == {} and "'home' is ignored" in robot.warnings[0]
+
+
 def test_groups_that_are_no_chain():
     robot = pickle.loads(pickle.dumps(kc.load_urdf(ROBOT, srdf=SRDF.encode("utf-16"))))
     assert robot.groups["hand"].joints == ("j6", "j7")

@@ -138,7 +138,28 @@ def test_an_origin_may_hold_a_quaternion():
 )
 def test_a_faulty_joint_is_named_with_its_fault(inside, named):
     with pytest.raises(kc.ModelError, match=f"'elbow'.*{named}"):
-        kc.load_urdf(planar(second=inside))
+        kc.load_urdf(planar(second=inside)).chain()
+
+
+@pytest.mark.parametrize(
+    "mimic", ['<mimic joint="absent"/>', '<mimic joint="left"/>', '<mimic joint="right"/>', "<mimic/>"]
+)
+def test_a_mimic_with_no_leader_stops_only_a_chain_that_it_moves(mimic):
+    fingers = (
+        '<link name="left_finger"/><link name="right_finger"/>'
+        + joint("left", "tip", "left_finger", "prismatic", Z + LIMIT + mimic)
+        + joint("right", "tip", "right_finger", "prismatic", Z + LIMIT + '<mimic joint="left"/>')
+    )
+    loaded = kc.load_urdf(planar(extra=fingers))
+    assert loaded.chain().joint_names == ("shoulder", "elbow")
+    assert loaded.link_poses({"left": 0.5}, missing="rest")["right_finger"][2, 3] == 0.5
+    assert "'left' mimics" in loaded.warnings[0]
+    with pytest.raises(kc.ModelError, match="'left' mimics"):
+        loaded.chain(tip="right_finger")
+
+
+def test_a_link_with_no_name_is_passed_over():
+    assert "no name" in kc.load_urdf(planar(extra="<link/>")).warnings[0]
 
 
 @pytest.mark.parametrize(

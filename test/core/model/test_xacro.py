@@ -77,6 +77,16 @@ def test_failures_name_their_cause(tmp_path):
             kc.load_urdf(path)
 
 
+def test_a_missing_package_that_only_holds_meshes_stops_nothing(tmp_path):
+    visual = '<visual><geometry><mesh filename="file://$(find absent)/a.stl"/></geometry></visual>'
+    text = planar(extra="<gazebo><parameters>$(find other)/a.yaml</parameters></gazebo>")
+    (tmp_path / "arm.xacro").write_text(
+        text.replace('<link name="tip"/>', f'<link name="tip">{visual}</link>')
+    )
+    robot = kc.load_urdf(tmp_path / "arm.xacro")
+    assert reach(robot) == 2 and robot.links["tip"].visuals[0].filename == "package://absent/a.stl"
+
+
 def test_an_included_file_cannot_define_entities(tmp_path):
     folder = package(tmp_path / "parts", "parts")
     (folder / "macros.xacro").write_text('<!DOCTYPE robot [<!ENTITY e "1">]>' + MACROS)

@@ -6,18 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from support.arms import random_configurations
-from support.weighted import planar
+from support.descriptions import weighted
 
 import kinematics_core as kc
 
-PLANAR = kc.load_urdf(planar()).chain()
+PLANAR = kc.load_urdf(weighted()).chain()
 UR10 = kc.load_urdf("ur10").chain()
 UPRIGHT = (0, -10, 0)
 WRENCH = np.array([20, -15, 30, 2, 1, -3.0])
 
 
 @pytest.mark.parametrize("name", ["ur10", "arm_7r"])
-@pytest.mark.parametrize("how", [{}, {"axes": "link", "point": (0, 0.05, 0.1), "exerted": "on_tool"}])
+@pytest.mark.parametrize("how", [{}, {"axes": "tool0", "point": (0, 0.05, 0.1), "exerted": "on_tool"}])
 def test_the_estimate_undoes_torques_and_gravity(name, how):
     chain = kc.load_urdf(name).chain()
     q, weight = [0.3, -1.2, 1.4, -0.9, 1.1, 0.5, 0.4][: chain.dof], {"payload": 2, "gravity": (9.81, 0, 0)}
@@ -97,7 +97,7 @@ def test_at_capacity_the_named_joint_is_at_its_limit_and_none_is_past(seed):
 
 def test_unknown_limits_and_bad_input_are_refused():
     with pytest.raises(kc.ModelError, match="no effort limit for elbow"):
-        kc.max_payload(kc.load_urdf(planar(efforts=(50, 0))).chain(), (0, 0))
+        kc.max_payload(kc.load_urdf(weighted(efforts=(50, 0))).chain(), (0, 0))
     with pytest.raises(kc.InputError, match="direction is zero"):
         kc.max_force(PLANAR, (0, 0), (0, 0, 0))
     with pytest.raises(kc.InputError, match="max_effort"):

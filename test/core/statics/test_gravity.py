@@ -4,25 +4,25 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support.arms import random_configurations, shared_chain, shared_names, shared_path
+from support.descriptions import joint, link, placed, robot, weighted
 from support.outside import mujoco_drift, pinocchio_gravity
-from support.weighted import joint, link, planar, robot
 
 import kinematics_core as kc
 
 UPRIGHT = (0, -10, 0)
-SKEW = {"xyz": "0.1 0.2 0.3", "rpy": "0.3 -0.5 0.7", "axis": "0.6 0 -0.8"}
+SKEW = placed("0.1 0.2 0.3", "0.3 -0.5 0.7", "0.6 0 -0.8")
 TREE = robot(
-    link("floor"),
+    ["floor"],
     *(link(name, 1 + i / 3, f"0.1 {i / 10} -0.2") for i, name in enumerate("abcdefghk")),
-    joint("tilt", "floor", "a", **SKEW),
-    joint("first", "a", "b", **SKEW),
-    joint("slide", "b", "c", "prismatic", **SKEW),
-    joint("follower", "c", "d", more='<mimic joint="first" multiplier="-0.7" offset="0.2"/>', **SKEW),
-    joint("last", "d", "e", "continuous", **SKEW),
-    joint("mount", "e", "f", "fixed", **SKEW),
-    joint("counterweight", "a", "g", "prismatic", more='<mimic joint="last" multiplier="0.3"/>', **SKEW),
-    joint("finger", "f", "h", **SKEW),
-    joint("other_arm", "a", "k", **SKEW),
+    joint("tilt", "floor", "a", inside=SKEW),
+    joint("first", "a", "b", inside=SKEW),
+    joint("slide", "b", "c", "prismatic", inside=SKEW),
+    joint("follower", "c", "d", inside=SKEW + '<mimic joint="first" multiplier="-0.7" offset="0.2"/>'),
+    joint("last", "d", "e", "continuous", inside=SKEW),
+    joint("mount", "e", "f", "fixed", inside=SKEW),
+    joint("counterweight", "a", "g", "prismatic", inside=SKEW + '<mimic joint="last" multiplier="0.3"/>'),
+    joint("finger", "f", "h", inside=SKEW),
+    joint("other_arm", "a", "k", inside=SKEW),
 )
 
 
@@ -78,7 +78,7 @@ def test_our_torques_hold_an_arm_still_in_mujoco_and_the_opposite_sign_does_not(
 
 
 def test_a_level_arm_by_hand():
-    chain = kc.load_urdf(planar()).chain()
+    chain = kc.load_urdf(weighted()).chain()
     assert_allclose(kc.gravity_torques(chain, [0, 0], gravity=UPRIGHT), (25, 5))
     assert_allclose(kc.gravity_torques(chain, [0, 0], gravity=UPRIGHT, payload=1), (45, 15))
     assert_allclose(kc.gravity_torques(chain, [0, 0]), (0, 0))
@@ -97,7 +97,7 @@ def test_a_batch_equals_single_calls_also_after_pickling(others):
 
 
 def test_an_unweighed_segment_is_refused_by_name_until_it_is_declared_weightless():
-    chain = kc.load_urdf(planar(masses=(2, None))).chain()
+    chain = kc.load_urdf(weighted(masses=(2, None))).chain()
     assert kc.missing_inertials(chain) == ("fore",)
     assert_allclose(kc.gravity_torques(chain, [0, 0], gravity=UPRIGHT, weightless=["fore"]), (10, 0))
     with pytest.raises(kc.ModelError, match="no <inertial> on 'fore'"):
@@ -106,7 +106,7 @@ def test_an_unweighed_segment_is_refused_by_name_until_it_is_declared_weightless
 
 def test_an_unweighed_attachment_draws_a_warning_and_a_bare_frame_none():
     parts = link("camera", geometry=True), joint("bracket", "fore", "camera", "fixed")
-    chain = kc.load_urdf(planar(*parts)).chain(tip="tool0")
+    chain = kc.load_urdf(weighted(*parts)).chain(tip="tip")
     with pytest.warns(kc.MissingInertialWarning, match="no <inertial> on 'camera';"):
         assert_allclose(kc.gravity_torques(chain, [0, 0], gravity=UPRIGHT), (25, 5))
 
@@ -134,4 +134,4 @@ def test_an_unweighed_attachment_draws_a_warning_and_a_bare_frame_none():
 )
 def test_bad_input_is_refused(bad):
     with pytest.raises(kc.KinematicsError):
-        kc.gravity_torques(**{"chain": kc.load_urdf(planar()).chain(), "q": [0, 0], **bad})
+        kc.gravity_torques(**{"chain": kc.load_urdf(weighted()).chain(), "q": [0, 0], **bad})

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 from support.arms import random_configurations, shared_chain, shared_names
-from support.weighted import joint, link, planar
+from support.descriptions import joint, link, placed, weighted
 
 import kinematics_core as kc
 
-PLANAR = kc.load_urdf(planar()).chain()
+PLANAR = kc.load_urdf(weighted()).chain()
 BENT = (0, pi / 2)
 ARMS = [kc.load_urdf(name).chain() for name in ("ur10", "stanford", "arm_8r")]
 ARMS.append(ARMS[0].robot.chain(ARMS[0].tip, ARMS[0].base))
@@ -21,9 +21,8 @@ ARMS.append(ARMS[0].robot.chain(ARMS[0].tip, ARMS[0].base))
     ("how", "expected"),
     [
         ({}, (-10, -10)),
-        ({"axes": "link"}, (10, 0)),
-        ({"axes": "tool0"}, (10, 0)),
-        ({"point_frame": "base"}, (0, 0)),
+        ({"axes": "tip"}, (10, 0)),
+        ({"point_frame": "ground"}, (0, 0)),
     ],
 )
 def test_axes_and_point_of_action_are_separate_choices(how, expected):
@@ -36,7 +35,7 @@ def test_a_wrench_is_exerted_by_the_tool_unless_told_otherwise():
     assert_allclose(kc.joint_torques(PLANAR, (0, 0), force, exerted="on_tool"), (-20, -10))
 
 
-@pytest.mark.parametrize(("mask_axes", "expected"), [("link", (20, 0)), (None, (-10, -10))])
+@pytest.mark.parametrize(("mask_axes", "expected"), [("tip", (20, 0)), (None, (-10, -10))])
 def test_a_mask_applies_along_its_own_axes(mask_axes, expected):
     torques = kc.joint_torques(
         PLANAR, BENT, (10, 20, 0, 0, 0, 0), mask=(1, 0, 0, 0, 0, 0), mask_axes=mask_axes
@@ -44,10 +43,16 @@ def test_a_mask_applies_along_its_own_axes(mask_axes, expected):
     assert_allclose(torques, expected, atol=1e-12)
 
 
-def test_a_link_named_base_can_be_told_from_the_chains_base():
-    robot = kc.load_urdf(planar(link("base"), joint("turned", "ground", "base", "fixed", rpy=f"0 0 {pi}")))
-    torques = kc.joint_torques(robot.chain(tip="tool0"), BENT, (10, 0, 0, 0, 0, 0), axes=robot.links["base"])
-    assert_allclose(torques, (10, 10))
+def test_a_frame_is_always_the_link_of_that_name():
+    robot = kc.load_urdf(
+        weighted(link("base"), joint("turned", "ground", "base", "fixed", placed(rpy=f"0 0 {pi}")))
+    )
+    chain, force = robot.chain(tip="tip"), (10, 0, 0, 0, 0, 0)
+    assert_allclose(kc.joint_torques(chain, BENT, force), (-10, -10))
+    assert_allclose(kc.joint_torques(chain, BENT, force, axes="base"), (10, 10))
+    assert_allclose(chain.jacobian(BENT, axes="base")[0], (1, 1))
+    with pytest.raises(kc.UnknownNameError, match="no link named 'base'"):
+        kc.joint_torques(PLANAR, BENT, force, axes="base")
 
 
 def check_virtual_work(chain, seed):
@@ -59,7 +64,7 @@ def check_virtual_work(chain, seed):
     turn = Rotation.from_matrix(after[:3, :3] @ before[:3, :3].T).as_rotvec()
     R = chain.fk(q, axes)[:3, :3]
     work = R @ wrench[:3] @ (after - before)[:3, 3] + R @ wrench[3:] @ turn
-    torques = kc.joint_torques(chain, q, wrench, link=loaded, point=point, axes=chain.robot.links[axes])
+    torques = kc.joint_torques(chain, q, wrench, link=loaded, point=point, axes=axes)
     assert torques @ step == pytest.approx(work, abs=1e-12)
 
 
@@ -83,7 +88,7 @@ def test_loads_add_up():
 def test_batches_pair_up_or_spread():
     chain, how = (
         ARMS[0],
-        {"axes": "link", "point": (0, 0.1, 0.2), "mask": (1, 0, 1, 1, 0, 1), "mask_axes": "base"},
+        {"axes": "tool0", "point": (0, 0.1, 0.2), "mask": (1, 0, 1, 1, 0, 1), "mask_axes": "base_link"},
     )
     q, wrenches = random_configurations(chain, 6), np.random.default_rng(0).normal(size=(6, 6))
     table = np.array([[kc.joint_torques(chain, row, wrench, **how) for wrench in wrenches] for row in q])
@@ -100,7 +105,7 @@ def test_batches_pair_up_or_spread():
         {"wrench": [1e308] * 6},
         {"wrench": np.ones((3, 6)), "q": np.zeros((2, 2))},
         {"wrench": [kc.Load([1] * 6), [1] * 6]},
-        {"wrench": kc.Load([1] * 6), "axes": "link"},
+        {"wrench": kc.Load([1] * 6), "axes": "tip"},
         {"link": "hand"},
         {"axes": "tool"},
         {"axes": np.eye(3)},
@@ -124,17 +129,17 @@ def test_a_sensors_reading_becomes_the_contact_wrench(reads):
     assert_allclose(by_name, (-5, 0, 0, 0, 0, 0), atol=1e-12)
     pose = kc.spatial.pose((-1, 0, 0))
     by_pose = kc.contact_wrench(
-        PLANAR, [BENT] * 2, reading, sensor=pose, axes="link", exerted="on_tool", **tool
+        PLANAR, [BENT] * 2, reading, sensor=pose, axes="tip", exerted="on_tool", **tool
     )
     assert_allclose(by_pose, [(0, -5, 0, 0, 0, 0)] * 2, atol=1e-12)
 
 
 def test_a_sensor_on_a_tilted_base_feels_gravity_along_the_root():
     robot = kc.load_urdf(
-        planar(link("world"), joint("wall", "world", "ground", "fixed", rpy=f"{pi / 2} 0 0"))
+        weighted(link("world"), joint("wall", "world", "ground", "fixed", placed(rpy=f"{pi / 2} 0 0")))
     )
-    chain = robot.chain("ground", "tool0")
-    wrench = kc.contact_wrench(chain, (0, 0), (0, -9.81, 0, 0, 0, 0), sensor="tool0", tool_mass=1)
+    chain = robot.chain("ground", "tip")
+    wrench = kc.contact_wrench(chain, (0, 0), (0, -9.81, 0, 0, 0, 0), sensor="tip", tool_mass=1)
     assert_allclose(wrench, 0, atol=1e-12)
 
 
