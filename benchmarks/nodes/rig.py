@@ -18,7 +18,8 @@ import kinematics_core as kc
 from benchmarks.reference import BASE, TIP, Unavailable
 from kinematics_nodes.base.conversions import pose_to_msg
 from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
-from kinematics_nodes.demo.processes import Process, node_command, stop_all, write_parameters
+from kinematics_nodes.demo.processes import Process, node_command, stop_all
+from kinematics_nodes.parameter_files import write_parameters
 
 # start(module, namespace, **parameters) runs one of our nodes, or another module by its full name.
 Start = Callable[..., Process]
