@@ -25,6 +25,8 @@ from kinematics_nodes.view.scene import BASE, place, pose_of
 from kinematics_nodes.view.server import LocalServer
 
 _RETRY = 1.0  # s, when the server has not answered
+_HERE = 0.01  # rad or m from a branch, for the arm to count as on it
+_TURNED = 0.25  # rad, by the camera, before the labels find new places
 _SAMPLES_SHOWN = 6  # of a self-motion, at least
 
 
@@ -47,12 +49,12 @@ class Branches:
         self._question: PoseStamped | None = None
         self._changed, self._asked = False, -math.inf
 
-        self._ghosts = Ghosts(server, chain)
+        self._ghosts, self._screen = Ghosts(server, chain), np.eye(3)[:2]
         for mesh in self._ghosts.meshes.values():
             mesh.on_click(server.deferred(lambda event: self._pick(event.instance_index)))
         self._handle = server.scene.add_transform_controls(
             f"{BASE}/target",
-            scale=0.1 * arm_length(chain),
+            scale=0.13 * arm_length(chain),
             disable_rotations=self._short,
             depth_test=False,
             visible=False,
@@ -63,7 +65,12 @@ class Branches:
     def target(self) -> Array | None:
         return self._target
 
-    def update(self) -> None:
+    def update(self, screen: Array) -> None:
+        """`screen` holds the camera's axes, for the labels."""
+        self._name_rows()
+        if np.abs(screen - self._screen).max() > _TURNED:
+            self._screen = screen
+            self._draw_ghosts()
         if self._target is None:
             self._to_tool()
         unanswered = self._question is not None
@@ -143,7 +150,7 @@ class Branches:
         labels, count = self._solver.label(solutions), len(solutions)
         if self._solver.free_parameters or count > MOST_GHOSTS:
             rows = _representatives(solutions, labels)
-            text = f"{len(rows)} of endless postures reach the target"
+            text = f"{len(rows)} of the endless postures that reach the target"
         else:
             rows = list(range(count))
             text = "1 branch reaches the target" if count == 1 else f"{count} branches reach the target"
@@ -159,15 +166,23 @@ class Branches:
         self._note.content = markup.note(text)
         for number, button in enumerate(self._buttons):
             button.visible = number < len(solutions)
-            if button.visible:
-                words = [word.replace("_", " ") for word in self._labels[number].split()]
-                button.label = f"{number + 1}\N{EN SPACE}{', '.join(words)}"
+        self._name_rows()
         self._draw_ghosts()
+
+    def _name_rows(self) -> None:
+        """Give each row its label, or its joint values where the arm has none, and mark the arm's own."""
+        chain, q = self._node.chain, self._arm.q
+        for number, (button, row) in enumerate(zip(self._buttons, self._solutions, strict=False)):
+            text = ", ".join(self._labels[number].split()).replace("_", " ") or _joint_values(chain, row)
+            here = q is not None and np.abs(_nearest_turns(chain, row, q) - q).max() < _HERE
+            button.label = f"{number + 1}\N{EN SPACE}{text}" + "\N{EN SPACE}\N{BLACK CIRCLE}" * bool(here)
 
     def _draw_ghosts(self) -> None:
         sides = (" ".join(word.rpartition("_")[2] for word in label.split()) for label in self._labels)
         texts = [f"{number} {text}".strip() for number, text in enumerate(sides, start=1)]
-        self._ghosts.show(self._solutions if self._visible.value else self._solutions[:0], texts)
+        self._ghosts.show(
+            self._solutions if self._visible.value else self._solutions[:0], texts, self._screen
+        )
 
     def _pick(self, number: int | None) -> None:
         if number is None or not 0 <= number < len(self._solutions) or self._arm.q is None:
@@ -183,6 +198,11 @@ def _representatives(solutions: Array, labels: list[str]) -> list[int]:
         gaps = np.linalg.norm(np.sin((solutions[:, None] - solutions[rows]) / 2), axis=2)
         rows.append(int(np.argmax(gaps.min(axis=1))))
     return rows
+
+
+def _joint_values(chain: kc.Chain, q: Array) -> str:
+    shown = zip(chain.joints, q.tolist(), strict=True)
+    return " ".join(f"{x:.2f} m" if j.kind == "prismatic" else f"{round(math.degrees(x))}°" for j, x in shown)
 
 
 def _nearest_turns(chain: kc.Chain, goal: Array, q: Array) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import kinematics_core as kc
+from kinematics_core.differential.task import arm_length
 from kinematics_core.validation import Array
 from kinematics_nodes.view.scene import BASE, merged, wxyz
 from kinematics_nodes.view.server import LocalServer
@@ -16,7 +17,8 @@ from kinematics_nodes.view.shapes import skeleton
 
 MOST_GHOSTS = 16  # a 6R arm has no more
 _OPACITY = 0.7
-_SQUASH = np.array([1.0, 1.0, 2.5])
+_BEAD_RADIUS = 0.016  # in arm lengths
+_SQUASH = np.array([1.0, 3.5])
 
 
 def ghost_colour(number: int) -> tuple[int, int, int]:
@@ -51,17 +53,30 @@ class Ghosts:
             for number, link in enumerate(self._path)
             if link in bones
         }
+        # viser's labels have no colour, so each hangs from a bead in its ghost's.
+        self._beads = [
+            server.scene.add_icosphere(
+                f"{BASE}/bead{number}",
+                _BEAD_RADIUS * arm_length(chain),
+                ghost_colour(number),
+                subdivisions=2,
+                cast_shadow=False,
+                receive_shadow=False,
+                visible=False,
+            )
+            for number in range(MOST_GHOSTS)
+        ]
         self._labels = [
             server.scene.add_label(
-                f"{BASE}/label{number}", "", visible=False, anchor="center-center", font_screen_scale=0.95
+                f"{BASE}/label{number}", "", visible=False, anchor="center-left", font_screen_scale=0.95
             )
             for number in range(MOST_GHOSTS)
         ]
 
-    def show(self, solutions: Array, labels: Sequence[str]) -> None:
-        """Draw a ghost for each row of joint positions, and none if there is none."""
+    def show(self, solutions: Array, labels: Sequence[str], screen: Array) -> None:
+        """Draw a ghost for each row of joint positions, with its label placed for the `screen` axes."""
         count = len(solutions)
-        for handle in self._labels[count:]:
+        for handle in (*self._labels[count:], *self._beads[count:]):
             handle.visible = False
         for mesh in self.meshes.values():
             mesh.visible = count > 0
@@ -73,20 +88,26 @@ class Ghosts:
             mesh.batched_wxyzs = np.array([wxyz(T[:3, :3]) for T in poses[link]], dtype=np.float32)
             mesh.batched_colors = np.array([ghost_colour(number) for number in range(count)], dtype=np.uint8)
         joints = np.stack([T[:, :3, 3] for T in poses.values()], axis=1)
-        for handle, text, spot in zip(self._labels, labels, _label_spots(joints), strict=False):
-            handle.text, handle.position, handle.visible = text, spot, True
+        for label, bead, text, spot in zip(
+            self._labels, self._beads, labels, _label_spots(joints, screen), strict=False
+        ):
+            label.text, label.position, bead.position = text, spot, spot
+            label.visible = bead.visible = True
 
 
-def _label_spots(joints: Array) -> list[Array]:
-    """Return for each ghost, (k, links, 3), a point on it that is clear of other labels and other ghosts."""
+def _label_spots(joints: Array, screen: Array) -> list[Array]:
+    """Return for each ghost, (k, links, 3), a point on it that looks clear of other labels and ghosts."""
     shares = np.linspace(0.0, 1.0, 9)[:, None, None, None]
     along = joints[:, :-1] + shares * np.diff(joints, axis=1)
     points = np.concatenate([joints[:, -1:], *along], axis=1)
-    taken = [joints[0, 0], joints[0, -1]]  # which all of them share
-    for number, spots in enumerate(points):
-        others = np.vstack([taken, *np.delete(points, number, axis=0)])
+    seen = points @ screen.T
+    chosen, taken = [], [screen @ joints[0, 0], screen @ joints[0, -1]]  # which all of them share
+    for number, spots in enumerate(seen):
+        others = np.vstack([taken, *np.delete(seen, number, axis=0)])
         # Labels are wide and low, so height parts them best.
         from_labels = cdist(spots * _SQUASH, np.array(taken) * _SQUASH).min(axis=1)
         from_ghosts = cdist(spots, others).min(axis=1)
-        taken.append(spots[np.argmax(from_labels * (from_ghosts + 0.05 * from_labels.max()))])
-    return taken[2:]
+        best = np.argmax(from_labels * (from_ghosts + 0.05 * from_labels.max()))
+        taken.append(spots[best])
+        chosen.append(points[number, best])
+    return chosen

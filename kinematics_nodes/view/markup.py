@@ -6,11 +6,13 @@ import math
 from collections.abc import Iterable
 from html import escape
 
+from kinematics_core.model.elements import Joint
 from kinematics_core.validation import Array
 
 OK, WARN, ERROR, ABSENT = "ok", "warn", "error", "absent"
 _LONGEST_TEXT = 400
 _HIGH_LOAD = 0.8  # of the limit
+_NEAR_END = 0.03  # of the range
 
 STYLE = """<style>
 .ak { padding: 0 10px 8px; font-size: 12.5px; line-height: 1.45; overflow-wrap: anywhere }
@@ -28,6 +30,9 @@ STYLE = """<style>
 .ak-bar { grid-column: 1 / 3; position: relative; height: 6px; border-radius: 3px; background: #353a45 }
 .ak-bar i { position: absolute; height: 6px; border-radius: 3px; background: var(--tone) }
 .ak-bar::after { content: ""; position: absolute; left: 50%; height: 6px; border-left: 1px solid #889 }
+.ak-bar i.ak-dot { top: -2px; width: 10px; height: 10px; margin-left: -5px; border-radius: 5px }
+.ak-range.ok { --tone: #6db3f8 !important }
+p:has(> label) { color: #9aa3b2 !important; letter-spacing: -0.2px !important }
 /* viser dims the scene until its environment map is in, and for good if that is switched off first. */
 canvas { opacity: 1 !important }
 /* viser gives each button a row; a folder that holds the marker .ak-pad lays twelve out as a pad. */
@@ -74,11 +79,31 @@ def loads(names: Iterable[str], units: Iterable[str], torques: Array, limits: Ar
             f"of {limit:g} {unit}" if known else f"{unit}, no limit"
         )
         bar = f"{'left' if torque >= 0 else 'right'}:50%;width:{50 * min(share, 1.0):.1f}%"
-        rows.append(
-            f'<div class="ak-load {level}"><div>{_text(name)}</div><span>{figure}</span>'
-            f'<div class="ak-bar"><i style="{bar}"></i></div></div>'
-        )
+        rows.append(_gauge(name, level, figure, f'<i style="{bar}"></i>'))
     return f'<div class="ak">{"".join(rows)}</div>'
+
+
+def positions(joints: Iterable[Joint], q: Array) -> str:
+    """Return a dot for each joint on a track from its lower limit to its upper; an endless one wraps."""
+    rows = []
+    for joint, x in zip(joints, q.tolist(), strict=True):
+        span, slides = joint.upper - joint.lower, joint.kind == "prismatic"
+        if 0 < span < math.inf:
+            share = (x - joint.lower) / span
+            level = ERROR if abs(share - 0.5) > 0.501 else WARN if abs(share - 0.5) > 0.5 - _NEAR_END else OK
+        else:
+            share, level = 0.5 if slides else (x / math.tau + 0.5) % 1.0, OK
+        figure = f"{round(x, 3) + 0.0:.3f} m" if slides else f"{round(math.degrees(x), 1) + 0.0:.1f}°"
+        dot = f'<i class="ak-dot" style="left:{100 * min(max(share, 0.0), 1.0):.1f}%"></i>'
+        rows.append(_gauge(joint.name, f"ak-range {level}", figure, dot))
+    return f'<div class="ak">{"".join(rows)}</div>'
+
+
+def _gauge(name: str, classes: str, figure: str, mark: str) -> str:
+    return (
+        f'<div class="ak-load {classes}"><div>{_text(name)}</div><span>{figure}</span>'
+        f'<div class="ak-bar">{mark}</div></div>'
+    )
 
 
 def _text(text: str) -> str:

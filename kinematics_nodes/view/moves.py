@@ -30,13 +30,20 @@ class Mover:
         )
         self._waiting: Array | None = None
         self._goal: Array | None = None
+        self._target: Array | None = None
         self._name, self.note = "", ""
         self._picked = self._end = -math.inf
 
     def is_moving(self) -> bool:
         return self._node.seconds() < self._end
 
-    def pick(self, q: Array, name: str) -> None:
+    def forget_unless(self, target: Array | None) -> None:
+        """Drop the note on a finished pick once there is another target, whose branches are others."""
+        if target is not self._target and self._goal is None and self._waiting is None:
+            self.note = ""
+
+    def pick(self, q: Array, name: str, target: Array | None) -> None:
+        self._target = target
         if not self._arm.is_simulated():
             self.note = "Only the simulated arm goes to a branch, since collisions are not checked."
             return

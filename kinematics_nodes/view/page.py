@@ -48,6 +48,8 @@ class Page:
             self._move_note = gui.add_html(markup.note(_VIEW_ONLY if node.settings["view_only"] else ""))
             self._stop = gui.add_button("Stop", color="red", visible=False)
             self._stop.on_click(server.deferred(lambda _: self.halt()))
+            with gui.add_folder("Joints"):
+                self._joints = gui.add_html("")
         self._status = gui.add_html("")
         if not node.settings["view_only"]:
             self._jog = Jog(node, server, self._branches.target)
@@ -65,10 +67,13 @@ class Page:
             return
         with self.server.atomic():
             self._scene.show(self._arm.last_seen)
-            self._branches.update()
+            self._branches.update(self._scene.screen_axes())
             self._loads.update()
+            q = self._arm.q
+            self._joints.content = "" if q is None else markup.positions(self._node.chain.joints, q)
             self._status.content = markup.states(self._states())
             if self._mover is not None:
+                self._mover.forget_unless(self._branches.target())
                 self._move_note.content = markup.note(self._mover.note)
                 self._stop.visible = self._mover.is_moving()
 
@@ -88,7 +93,7 @@ class Page:
 
     def _pick(self, q: Array, name: str) -> None:
         if self._mover is not None:
-            self._mover.pick(q, name)
+            self._mover.pick(q, name, self._branches.target())
 
     def _states(self) -> list[tuple[str, str, str]]:
         if time.monotonic() - self._graph_read > 1.0:

@@ -17,7 +17,7 @@ from kinematics_core.validation import Array
 from kinematics_nodes.view.shapes import Part
 
 BASE = "/base"  # its children are placed in the chain's base frame
-_BACKGROUND, _GRID = (2, 2, 2), (30, 37, 56)  # in linear light, as lines take them
+_BACKGROUND, _GRID = (5, 5, 5), (30, 37, 56)  # in linear light, as lines take them
 
 
 def wxyz(R: Array) -> Array:
@@ -61,6 +61,15 @@ class ArmScene:
                 for frame in self._frames[link]:
                     place(frame, T)
 
+    def screen_axes(self) -> Array:
+        """Return the directions of right and down, (2, 3), in base axes, for the first page's camera."""
+        for client in self._server.get_clients().values():
+            R_base_camera = (
+                pose_of(self._frames[self._chain.base][0])[:3, :3].T @ pose_of(client.camera)[:3, :3]
+            )
+            return R_base_camera.T[:2]
+        return np.eye(3)[:2]
+
     def _add_parts(self, parent: str, parts: list[Part]) -> None:
         scene = self._server.scene
         by_colour = groupby(sorted(parts, key=lambda part: part.rgba or ()), lambda part: part.rgba)
@@ -88,7 +97,7 @@ class ArmScene:
         scene.add_light_directional("/rim", color=(170, 200, 255), intensity=1.2, position=(-0.8, 0.6, 0.3))
         camera = self._server.initial_camera
         camera.fov = 0.7
-        camera.look_at = shoulder + size * np.array([0.22, 0.0, 0.1])
+        camera.look_at = shoulder + size * np.array([0.25, 0.0, 0.14])
         camera.position = camera.look_at + size * np.array([0.55, -1.45, 0.62])
 
 

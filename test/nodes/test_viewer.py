@@ -90,8 +90,16 @@ def test_every_branch_is_a_labelled_ghost_until_the_target_is_dragged_out_of_rea
     for label in expected:
         page.find(", ".join(label.split()).replace("_", " "))
     system.ros.wait_until(lambda: len(set(page.ghost_labels())) == 8)
-    page.send("TransformControlsUpdateMessage", name="/base/target", wxyz=(1, 0, 0, 0), position=(3, 0, 0))
-    page.wait_for_text("out of reach")
+    page.find(", ".join(SOLVER.label(system.q()).split()).replace("_", " ") + "\N{EN SPACE}\N{BLACK CIRCLE}")
+    page.wait_for_text(f"elbow_joint {np.degrees(system.q()[2]):.1f}°")
+
+    def drag():  # a stream, as from a page: the fixture's click may yet move the target back
+        page.send(
+            "TransformControlsUpdateMessage", name="/base/target", wxyz=(1, 0, 0, 0), position=(3, 0, 0)
+        )
+        return "out of reach" in page.text
+
+    system.ros.wait_until(drag)
     system.ros.wait_until(lambda: not page.ghost_labels())
 
 
@@ -231,7 +239,7 @@ def test_by_default_it_commands_nothing_and_listens_on_loopback_on_a_port_that_i
     with Page(ros, viewer) as page:
         page.wait_for_text("is ik_server running?")
         ros.start("ik_server", urdf="arm_7r", wait=False)
-        page.wait_for_text("of endless postures")
+        page.wait_for_text("endless postures")
         assert "+X" not in page.controls()
     published = {topic for topic, _ in ros.node.get_publisher_names_and_types_by_node("viewer", "/")}
     assert published - {"/rosout", "/parameter_events"} == {"/ik_server/target"}

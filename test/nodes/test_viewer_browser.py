@@ -55,7 +55,7 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
 
     with open_page(address_of(viewer)) as page:
         page.get_by_text("8 branches reach the target").wait_for()
-        page.get_by_text("elbow_joint" + HOSTILE, exact=True).wait_for()
+        page.get_by_text("elbow_joint" + HOSTILE, exact=True).nth(1).wait_for()  # its position and its torque
         page.get_by_text("ur10" + HOSTILE, exact=True).wait_for()
         assert page.locator(".planted").count() == 0
         ros.wait_until(lambda: colourful_share(page) > 0.003, "the ghosts to be drawn", timeout=90)
