@@ -9,11 +9,11 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
 from trajectory_msgs.msg import JointTrajectory
 
+from kinematics_core.differential.posture import ready_posture
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import LATCHED, ArmNode, MessageError, ParameterError, run
 from kinematics_nodes.simulation import trajectory
 from kinematics_nodes.simulation.joints import SimulatedJoints
-from kinematics_nodes.simulation.posture import ready_posture
 
 _DISCOVERY_PERIOD = 0.5
 

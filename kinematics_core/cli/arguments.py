@@ -20,6 +20,7 @@ from kinematics_core.spatial import pose
 from kinematics_core.validation import Array
 
 Commands = Any  # argparse gives no public name to what add_subparsers returns
+_LIST_LENGTHS = {"rpy": 3, "quat": 4, "point": 3, "force": 3, "moment": 3, "gravity": 3}
 _PI = re.compile(r"([-+]?)(?:([0-9.]+)\*?)?pi(?:/([0-9.]+))?", re.I)
 
 
@@ -34,6 +35,16 @@ class Parser(argparse.ArgumentParser):
 def protect_negatives(argv: Sequence[str]) -> list[str]:
     """Put a space before -1e-3, -pi/2 and the like, which argparse would take for options."""
     return [f" {word}" if re.match(r"-(?:[0-9.]|pi|inf|nan)", word) else word for word in argv]
+
+
+def reclaim_positionals(arguments: argparse.Namespace) -> argparse.Namespace:
+    """Take back the joint positions or the target from a list option that came before them."""
+    given = vars(arguments)
+    for positional in ("q", "position"):
+        for option, length in _LIST_LENGTHS.items():
+            if given.get(positional) == [] and len(words := given.get(option) or ()) > length:
+                given[option], given[positional] = words[:length], words[length:]
+    return arguments
 
 
 def add_command(

@@ -47,7 +47,7 @@ def add_ik(commands: Commands) -> None:
     add("--seed", nargs="+", metavar="Q", help="joint positions to stay near")
     add("--branch", metavar="LABEL", help="keep only branches with this label, such as elbow_up")
     add("--tolerance", default="1e-6", metavar="N", help="in m and rad (default: 1e-6)")
-    add("--turns", action="store_true", help="list each whole turn that the limits allow, too")
+    add("--turns", action="store_true", help="list each whole turn that the limits allow, and no more")
     add("--all", action="store_true", help="list every sample of a family; with --poses, every branch")
 
 
@@ -81,13 +81,13 @@ def _target(arguments: Namespace) -> Array:
 
 
 def _branches(solver: IKSolver, T: Array, seed: Array | None, arguments: Namespace) -> dict[str, Any]:
-    """Return every branch, those within the limits first."""
+    """Return every branch, those within the limits first; with --turns, those alone."""
     chain, units = solver.chain, joint_units(solver.chain, arguments)
-    options = {"branch": arguments.branch, "turns": arguments.turns}
-    found = solver.solve_all(T, seed, limits=False, **options)
+    options = {"branch": arguments.branch, "turns": arguments.turns, "limits": arguments.turns}
+    found = solver.solve_all(T, seed, **options)
     if not found.complete and not found.within_limits.any():  # samples can miss a narrow part of a family
         answer = solver.solve(T, seed, branch=arguments.branch)
-        found = solver.solve_all(T, answer.q, limits=False, **options) if answer.success else found
+        found = solver.solve_all(T, answer.q, **options) if answer.success else found
     solutions = [
         {
             "q": q / units,

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from kinematics_core.cli import describe, forward, inverse, statics, workspace
-from kinematics_core.cli.arguments import Parser, protect_negatives
+from kinematics_core.cli.arguments import Parser, protect_negatives, reclaim_positionals
 from kinematics_core.cli.output import as_json, complain
 from kinematics_core.cli.plots.command import add_plot
 from kinematics_core.errors import KinematicsError
@@ -33,7 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
             arguments = _parse(protect_negatives(sys.argv[1:] if argv is None else argv))
-            report = arguments.run(arguments)
+            report = arguments.run(reclaim_positionals(arguments))
         text = as_json(report.data) if arguments.json else report.text.rstrip("\n")
         if text:
             encoding = sys.stdout.encoding or "utf-8"

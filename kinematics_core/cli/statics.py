@@ -35,6 +35,13 @@ def add_statics(commands: Commands) -> None:
     add_place(parser)
     add("--payload", default="0", metavar="KG", help="a mass at the tip's origin")
     add("--gravity", nargs="+", metavar="N", help="x y z in m/s^2 (default: along -z of the root)")
+    add(
+        "--weightless",
+        action="append",
+        default=[],
+        metavar="LINK",
+        help="a link that weighs nothing",
+    )
     add("--no-gravity", action="store_true", help="leave out all weight")
 
 
@@ -49,6 +56,7 @@ def statics(arguments: Namespace) -> Report:
         chain, q, wrench, link=arguments.link, axes=arguments.axes, point=point_of(arguments), exerted=exerted
     )
     weight: dict[str, Any] = {"payload": numbers([arguments.payload], "--payload", 1)[0]}
+    weight["weightless"] = arguments.weightless
     if arguments.gravity:
         weight["gravity"] = numbers(arguments.gravity, "--gravity", 3)
     weighs = bool(weight["payload"] or arguments.gravity)
@@ -60,8 +68,8 @@ def statics(arguments: Namespace) -> Report:
             held = gravity_torques(chain, q, **weight)
         except ModelError as error:
             if weighs or not wrench.any():
-                raise
-            notes.append(f"Gravity is left out: {str(error).partition(';')[0]}.")
+                raise ModelError(str(error).replace("`weightless`", "--weightless options")) from None
+            notes.append(f"Gravity is left out: {str(error).partition(';')[0].partition(': ')[2] or error}.")
     total = push if held is None else push + held
     share = np.where(np.isfinite(chain.max_effort), np.abs(total) / chain.max_effort, np.nan)
     data = {**header(chain, arguments), "wrench": wrench, "exerted": exerted, "wrench_torques": push}

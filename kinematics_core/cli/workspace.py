@@ -8,14 +8,11 @@ import numpy as np
 from kinematics_core.cli.arguments import Commands, add_command, header, load_chain, numbers
 from kinematics_core.cli.output import Report, as_csv, fixed, progress, table
 from kinematics_core.errors import InputError
-from kinematics_core.ik.solver import IKSolver
-from kinematics_core.ik.workspace import dexterity, reachable
+from kinematics_core.ik.workspace import WorkspaceMap, dexterity, reachable
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
 FK_SAMPLES = 200_000
-# Default cells and orientations. Where IK has to search, each miss costs milliseconds.
-FINE, COARSE = (2000, 32), (500, 16)
 MAX_CELLS = 10_000_000
 FLAT = 1e-6  # m
 
@@ -26,36 +23,22 @@ def add_workspace(commands: Commands) -> None:
     parser = add_command(commands, "workspace", summary, examples, workspace)
     add = parser.add_argument
     add("point", nargs="*", default=[], metavar="X Y Z", help="a point to test, in the base frame")
-    add("--cells", type=int, metavar="N", help=f"about how many to test (default: {FINE[0]} or {COARSE[0]})")
-    add(
-        "--orientations",
-        type=int,
-        metavar="N",
-        help=f"tried at each point (default: {FINE[1]} or {COARSE[1]})",
-    )
+    add("--cells", type=int, default=2000, metavar="N", help="about how many to test (default: 2000)")
+    add("--orientations", type=int, default=32, metavar="N", help="tried at each point (default: 32)")
     add("--output", "-o", type=Path, metavar="CSV", help="write each cell's result to a file")
 
 
 def workspace(arguments: Namespace) -> Report:
     chain = load_chain(arguments)
-    searches = not arguments.point and (chain.dof > 6 or IKSolver(chain).method == "numerical")
-    for option, default in zip(("cells", "orientations"), COARSE if searches else FINE, strict=True):
-        if getattr(arguments, option) is None:
-            setattr(arguments, option, default)
     if not (0 < arguments.cells <= MAX_CELLS and 0 < arguments.orientations <= 10_000):
         raise InputError(f"--cells must be from 1 to {MAX_CELLS}, and --orientations from 1 to 10000")
     if arguments.point:
         return _at_point(chain, numbers(arguments.point, "the point (X Y Z)", 3), arguments)
-    tips = _sampled_tips(chain)
+    tips = sampled_tips(chain)
     low, high, radii = tips.min(axis=0), tips.max(axis=0), np.linalg.norm(tips, axis=1)
     points, cell, dimensions = _grid(low, high, arguments.cells)
-    within, share = np.zeros(len(points), dtype=bool), np.zeros(len(points))
-    pieces = min(len(points), max(20, len(points) // 500))
-    for first in progress(range(pieces), "workspace"):
-        rows = np.arange(first, len(points), pieces)  # strided, so that each piece takes as long
-        within[rows] = reachable(chain, points[rows])
-        if len(rows := rows[within[rows]]):
-            share[rows] = dexterity(chain, points[rows], orientations=arguments.orientations)
+    grid = survey(chain, points, arguments.orientations)
+    within, share = grid.reachable, grid.dexterity
     if arguments.output:
         cells = zip(*points.T, within.astype(int), share, strict=True)
         arguments.output.write_text(as_csv([("x", "y", "z", "reachable", "dexterity"), *cells]))
@@ -73,6 +56,19 @@ def workspace(arguments: Namespace) -> Report:
     return Report(data, f"{title}\n\n{table(facts)}")
 
 
+def survey(chain: Chain, grid: Array, orientations: int) -> WorkspaceMap:
+    """Map the points, (..., 3), with a progress bar."""
+    points = grid.reshape(-1, 3)
+    within, share = np.zeros(len(points), dtype=bool), np.zeros(len(points))
+    pieces = min(len(points), max(10, len(points) // 500))
+    for first in progress(range(pieces), "workspace"):
+        rows = np.arange(first, len(points), pieces)  # strided, so that each piece takes as long
+        within[rows] = reachable(chain, points[rows], quick=True)
+        if len(rows := rows[within[rows]]):
+            share[rows] = dexterity(chain, points[rows], orientations=orientations, quick=True)
+    return WorkspaceMap(grid, within.reshape(grid.shape[:-1]), share.reshape(grid.shape[:-1]))
+
+
 def _at_point(chain: Chain, point: Array, arguments: Namespace) -> Report:
     if arguments.output:
         raise InputError("--output writes the whole grid; leave out the point")
@@ -84,7 +80,7 @@ def _at_point(chain: Chain, point: Array, arguments: Namespace) -> Report:
     return Report(data, f"Reachable, in {share:.0%} of {arguments.orientations} sampled orientations")
 
 
-def _sampled_tips(chain: Chain) -> Array:
+def sampled_tips(chain: Chain) -> Array:
     slides = np.array([joint.kind == "prismatic" for joint in chain.joints])
     if endless := list(np.array(chain.joint_names)[slides & np.isinf(chain.upper - chain.lower)]):
         raise InputError(f"the workspace has no edge, as {endless[0]} slides without limit; limit or lock it")

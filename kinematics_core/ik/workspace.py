@@ -30,15 +30,20 @@ class WorkspaceMap:
         return np.equal(self.dexterity, 1.0)
 
 
-def reachable(chain: Chain, points: ArrayLike, *, workers: int = 1) -> NDArray[np.bool_]:
-    """Return whether the tip can be at a point, (3,), or at each of (N, 3), within the joint limits."""
+def reachable(chain: Chain, points: ArrayLike, *, quick: bool = False, workers: int = 1) -> NDArray[np.bool_]:
+    """Return whether the tip can be at a point, (3,), or at each of (N, 3), within the joint limits.
+
+    Where IK has to search, a miss costs milliseconds. `quick` gives up sooner, and loses a few hard targets.
+    """
     positions = as_array(points, (3,), "points", batch=True)
     solver, rows = IKSolver(chain, "position"), positions.reshape(-1, 3)
-    found = _solved(solver, np.eye(3)[None], rows, workers)
+    found = _solved(solver, np.eye(3)[None], rows, quick, workers)
     return found.reshape(positions.shape[:-1])[()]
 
 
-def dexterity(chain: Chain, points: ArrayLike, *, orientations: int = 64, workers: int = 1) -> Array:
+def dexterity(
+    chain: Chain, points: ArrayLike, *, orientations: int = 64, quick: bool = False, workers: int = 1
+) -> Array:
     """Return the share of orientations, 0 to 1, that the tip can take at a point or at each of (N, 3).
 
     The `orientations` samples are spread evenly over all rotations, or over one turn if all the
@@ -46,12 +51,19 @@ def dexterity(chain: Chain, points: ArrayLike, *, orientations: int = 64, worker
     """
     positions = as_array(points, (3,), "points", batch=True)
     rotations = _orientations(chain, orientations)
-    found = _solved(IKSolver(chain), rotations, positions.reshape(-1, 3), workers)
+    found = _solved(IKSolver(chain), rotations, positions.reshape(-1, 3), quick, workers)
     return found.mean(axis=1).reshape(positions.shape[:-1])[()]
 
 
 def workspace_map(
-    chain: Chain, x: ArrayLike, y: ArrayLike, z: ArrayLike, *, orientations: int = 64, workers: int = 1
+    chain: Chain,
+    x: ArrayLike,
+    y: ArrayLike,
+    z: ArrayLike,
+    *,
+    orientations: int = 64,
+    quick: bool = False,
+    workers: int = 1,
 ) -> WorkspaceMap:
     """Map `reachable` and `dexterity` over a grid. Each of x, y and z is a list of values, or one number."""
     axes = [as_floats(values, name) for values, name in ((x, "x"), (y, "y"), (z, "z"))]
@@ -61,21 +73,39 @@ def workspace_map(
     if math.prod(shape) > _LARGEST_GRID:
         raise InputError(f"a grid of shape {shape} has over {_LARGEST_GRID} points; use a coarser one")
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 3)
-    within = reachable(chain, points, workers=workers)
+    within = reachable(chain, points, quick=quick, workers=workers)
     share = np.zeros(len(points))
-    share[within] = dexterity(chain, points[within], orientations=orientations, workers=workers)
+    share[within] = dexterity(chain, points[within], orientations=orientations, quick=quick, workers=workers)
     return WorkspaceMap(points.reshape(*shape, 3), within.reshape(shape), share.reshape(shape))
 
 
-def _solved(solver: IKSolver, rotations: Array, points: Array, workers: int) -> NDArray[np.bool_]:
+def _solved(
+    solver: IKSolver, rotations: Array, points: Array, quick: bool, workers: int
+) -> NDArray[np.bool_]:
     """Return whether each rotation is reached at each point, (points, rotations)."""
     found = np.zeros(len(points) * len(rotations), dtype=bool)
+    searches = bool(solver.free_parameters) or solver.method == "numerical"
     for first in range(0, len(found), _BATCH):
         point, rotation = np.divmod(np.arange(first, min(first + _BATCH, len(found))), len(rotations))
         T = np.tile(np.eye(4), (len(point), 1, 1))
         T[:, :3, :3], T[:, :3, 3] = rotations[rotation], points[point]
-        found[first : first + _BATCH] = solver.solve(T, workers=workers).success
+        found[first : first + _BATCH] = (
+            _solved_quickly(solver, T, workers)
+            if quick and searches
+            else solver.solve(T, workers=workers).success
+        )
     return found.reshape(len(points), len(rotations))
+
+
+def _solved_quickly(solver: IKSolver, T: Array, workers: int) -> NDArray[np.bool_]:
+    """A timeout that has always passed leaves the direct methods and one descent; retry from a few seeds."""
+    chain = solver.chain
+    retries = 3 if solver.method in ("closed form", "arm angle") else 12
+    half = np.minimum((chain.upper - chain.lower) / 2, math.pi)
+    found = solver.solve(T, timeout=1e-12, workers=workers).success
+    for seed in chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (retries, chain.dof)):
+        found[~found] = [solver.refine(target, seed).success for target in T[~found]]
+    return np.asarray(found)
 
 
 def _orientations(chain: Chain, count: int) -> Array:

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import kinematics_core as kc
+from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.demo.client import Client
 from kinematics_nodes.demo.lines import can_hold_orientation
 from kinematics_nodes.demo.processes import Process, node_command, stop_all
 from kinematics_nodes.demo.scenarios import ScenarioError
 from kinematics_nodes.parameter_files import write_parameters
-from kinematics_nodes.simulation.posture import ready_posture
 
 CONFIG = Path(__file__).resolve().parents[2] / "config"
 NODES = ("sim_arm", "ik_server", "velocity_controller", "statics")

@@ -12,11 +12,11 @@ from support.ros import REPOSITORY
 from support.scenarios import assert_passes
 
 import kinematics_core as kc
+from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.demo.isolation import free_domain
 from kinematics_nodes.demo.lines import find_line
 from kinematics_nodes.demo.scenarios import SCENARIOS, Error, exert_a_wrench
 from kinematics_nodes.demo.system import NODES
-from kinematics_nodes.simulation.posture import ready_posture
 
 DEMO = [sys.executable, "-u", "-m", "kinematics_nodes.demo"]
 

@@ -7,10 +7,10 @@ from support.arms import shared_chain, shared_names
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 import kinematics_core as kc
+from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.base import LATCHED, MessageError
 from kinematics_nodes.base.conversions import duration_to_msg, seconds_from_msg
 from kinematics_nodes.simulation.joints import SimulatedJoints
-from kinematics_nodes.simulation.posture import ready_posture
 from kinematics_nodes.simulation.trajectory import accept
 
 VELOCITIES = "forward_velocity_controller/commands"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.cli.plots import canvas
-from kinematics_core.cli.plots.canvas import BLUE, FAINT, INK, ORANGE, Axes, Figure
+from kinematics_core.cli.plots.canvas import BLUE, FAINT, GREEN, INK, ORANGE, Axes, Figure
 from kinematics_core.differential.ellipsoids import ellipsoid
 from kinematics_core.differential.task import arm_length
 from kinematics_core.errors import InputError
@@ -20,19 +20,36 @@ _THINNEST = 0.01
 
 
 def draw_postures(chain: Chain, q: ArrayLike, labels: Sequence[str]) -> Figure:
-    """Draw each row of q in a panel of its own, with the others faint behind it."""
-    arms = canvas.arm_points(chain, _rows(chain, q))
+    """Draw each row of q in a panel of its own, with the others faint behind it.
+
+    Arrows show the joints' axes, since two postures may put every link in the same place.
+    """
+    q = _rows(chain, q)
+    if len(labels) != len(q):
+        raise InputError(f"there are {len(q)} postures but {len(labels)} labels; give one for each")
+    keys = list(zip(labels, q.round(3).tolist(), strict=True))
+    order = sorted(range(len(q)), key=keys.__getitem__)
+    q, labels = q[order], [labels[row] for row in order]
+    arms = canvas.arm_points(chain, q)
     columns = min(len(arms), 4)
     rows = math.ceil(len(arms) / columns)
     title = f"{chain.robot.name}: {len(arms)} posture{'s' * (len(arms) != 1)} for one target"
-    figure = canvas.new_figure(title, max(2.9 * columns, 5), 2.9 * rows + 0.5)
-    for number, (points, label) in enumerate(zip(arms, labels, strict=True), start=1):
+    figure = canvas.new_figure(title, max(2.9 * columns, 5), 3.1 * rows + 0.5)
+    for number, (points, label, row) in enumerate(zip(arms, labels, q, strict=True), start=1):
         axes = canvas.add_space(figure, (rows, columns, number), arms, ticks=False)
         for other in arms:
             canvas.draw_arm(axes, other, FAINT, bold=False)
         canvas.draw_arm(axes, points, BLUE)
         canvas.draw_line(axes, points[-1], "*", color=ORANGE, markersize=13)
-        axes.set_title(f"{number}  {', '.join(label.split()).replace('_', ' ')}", fontsize=8.5)
+        if axes.name == "3d":
+            _draw_joint_axes(axes, chain, row, 0.16 * np.ptp(arms, axis=(0, 1)).max())
+        values = (
+            f"{x:.2f} m" if joint.kind == "prismatic" else f"{round(math.degrees(x))}°"
+            for joint, x in zip(chain.joints, row, strict=True)
+        )
+        axes.set_title(
+            f"{number}  {', '.join(label.split()).replace('_', ' ')}\n{'  '.join(values)}", fontsize=8.5
+        )
     return figure
 
 
@@ -100,6 +117,13 @@ def _rows(chain: Chain, q: ArrayLike) -> Array:
     if not len(rows):
         raise InputError("q is empty, so there is nothing to draw")
     return rows
+
+
+def _draw_joint_axes(axes: Axes, chain: Chain, q: Array, length: float) -> None:
+    for joint, _ in chain.robot.path(chain.base, chain.tip):
+        if joint.moves:
+            T = chain.fk(q, joint.child)
+            axes.quiver(*T[:3, 3], *T[:3, :3] @ joint.axis, length=length, color=GREEN, linewidth=1.2)
 
 
 def _draw_ellipsoid(axes: Axes, centre: Array, semi_axes: Array, colour: str) -> None:

@@ -64,9 +64,10 @@ def add_space(figure: Figure, place: Any, points: Array, *, ticks: bool = True) 
         axes = figure.add_subplot(*place, projection="3d")
         axes.set_zlim(low[2], high[2])
         axes.set_box_aspect(high - low, zoom=0.9 if ticks else 1.0)
-        # From the side, as seen along the line from the base to the far end.
+        # From beside the arm, but never along an axis, whose ticks would pile up.
         far = points[np.argmax(np.linalg.norm(points[:, :2], axis=1))]
-        axes.view_init(20, np.degrees(np.arctan2(far[1], far[0])) - 65)
+        quarters, rest = divmod(np.degrees(np.arctan2(far[1], far[0])) - 65, 90)
+        axes.view_init(20, 90 * quarters + np.clip(rest, 28, 62))
         axes.locator_params(nbins=4)
         if ticks:
             axes.set(xlabel="x (m)", ylabel="y (m)", zlabel="z (m)")

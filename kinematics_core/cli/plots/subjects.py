@@ -5,14 +5,16 @@ from typing import Any
 import numpy as np
 
 from kinematics_core.cli import plots
-from kinematics_core.cli.plots.canvas import Figure, arm_points, is_flat
+from kinematics_core.cli.output import progress
+from kinematics_core.cli.plots.canvas import Figure, arm_points
+from kinematics_core.cli.workspace import sampled_tips, survey
 from kinematics_core.control.closed_loop import ClosedLoopIK
-from kinematics_core.differential.ellipsoids import ellipsoid, manipulability
+from kinematics_core.differential.ellipsoids import ellipsoid
 from kinematics_core.differential.inverses import subspaces
+from kinematics_core.differential.posture import ready_posture
 from kinematics_core.errors import InputError
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.ik.textbook import iterate_ik
-from kinematics_core.ik.workspace import workspace_map
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
@@ -50,23 +52,23 @@ def newton(chain: Chain, _: Array | None) -> Drawn:
 
 
 def ellipsoids(chain: Chain, q: Array | None) -> Drawn:
-    q = _regular_posture(chain) if q is None else q
+    q = ready_posture(chain) if q is None else q
     shape = ellipsoid(chain, q)
     return plots.draw_ellipsoids(chain, q), {"q": q, "velocity_radii": shape.radii, "axes": shape.axes.T}
 
 
 def workspace(chain: Chain, _: Array | None) -> Drawn:
     """A planar arm's plane, and else the upright plane through the base."""
-    tips = chain.fk(_samples(chain, 20_000))[:, :3, 3]
+    tips = sampled_tips(chain)
     low, high = tips.min(axis=0), tips.max(axis=0)
     if (high - low > 1e-6).sum() < 2:
         raise InputError(f"the workspace of {chain.tip!r} is a point or a line; choose a longer chain")
-    cells = 60 if IKSolver(chain).method == "closed form" or chain.dof < 4 else 36
+    cells = 40 if IKSolver(chain).method == "numerical" and chain.dof > 3 else 60
     margin = 0.06 * (high - low).max()
     axes: list[Any] = list(np.linspace(low - margin, high + margin, cells).T)
     normal = int(np.argmin(high - low)) if (high - low).min() < 1e-6 else 1
     axes[normal] = float(np.clip(0.0, low[normal], high[normal]))
-    grid = workspace_map(chain, *axes, orientations=24)
+    grid = survey(chain, np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).squeeze(), orientations=48)
     counts = {"cells": cells**2, "reachable": grid.reachable.sum(), "dexterous": grid.dexterous.sum()}
     return plots.draw_workspace(chain, grid), counts
 
@@ -75,23 +77,23 @@ def postures(chain: Chain, q: Array | None) -> Drawn:
     """With no q, the sampled pose that has the most."""
     solver = _solver(chain)
     if solver.free_parameters or chain.dof > 6:
-        seed = _regular_posture(chain) if q is None else q
+        seed = ready_posture(chain) if q is None else q
         found = solver.solve_all(chain.fk(seed), seed)
         rows = [found.labels.index(label) for label in dict.fromkeys(found.labels)]
     else:
-        seeds = _samples(chain, 20 if solver.method == "numerical" else 1000) if q is None else [q]
-        found = max((solver.solve_all(chain.fk(seed), seed) for seed in seeds), key=len)
+        seeds = list(_samples(chain, 20 if solver.method == "numerical" else 1000)) if q is None else [q]
+        found = max((solver.solve_all(chain.fk(seed), seed) for seed in progress(seeds, "postures")), key=len)
         rows = list(range(len(found)))
     if not rows:
         raise InputError("no posture within the joint limits reaches that pose; choose another Q")
-    rows = sorted(rows[:_MOST_POSTURES], key=found.labels.__getitem__)
+    rows = rows[:_MOST_POSTURES]
     labels = [found.labels[row] for row in rows]
     return plots.draw_postures(chain, found.q[rows], labels), {"q": found.q[rows], "labels": labels}
 
 
 def self_motion(chain: Chain, q: Array | None) -> Drawn:
     """Follow the null space both ways from q, as far as the limits allow."""
-    solver, start = _solver(chain), _regular_posture(chain) if q is None else q
+    solver, start = _solver(chain), ready_posture(chain) if q is None else q
     rows = 6 if solver.task == "pose" else 3
     motions = subspaces(chain.jacobian(start)[:rows]).self_motions
     if not len(motions):
@@ -131,17 +133,7 @@ def _solver(chain: Chain) -> IKSolver:
     )
 
 
-def _samples(chain: Chain, count: int, share: float = 1.0) -> Array:
-    """Return seeded joint positions, within a `share` of each range."""
-    half = share * np.minimum((chain.upper - chain.lower) / 2, np.pi)
+def _samples(chain: Chain, count: int) -> Array:
+    """Return seeded joint positions."""
+    half = np.minimum((chain.upper - chain.lower) / 2, np.pi)
     return chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (count, chain.dof))
-
-
-def _regular_posture(chain: Chain) -> Array:
-    """Return a posture clear of limits and singularities, and above the floor if one is."""
-    q = _samples(chain, 200, 0.6)
-    points = arm_points(chain, q)
-    rows = ("vx", "vy") if is_flat(points) else "pose"
-    return q[
-        np.argmax(manipulability(chain, q, rows) * np.where(points[..., 2].min(axis=1) < -1e-9, 0.01, 1))
-    ]

@@ -178,6 +178,24 @@ def test_statics_of_a_payload(run):
     assert "shoulder_lift_joint" in loaded["overloaded"] and not empty["overloaded"]
 
 
+def test_turns_lists_every_turn_within_the_limits(run):
+    chain = kc.load_urdf("ur10").chain()
+    q = np.array([row["q"] for row in run("ik ur10 0.6 0.2 0.4 --rpy 3 0.1 0.2 --turns --json")["solutions"]])
+    assert len(np.unique(q.round(6), axis=0)) == len(q) > 8
+    assert np.ptp(chain.fk(q), axis=0).max() < 1e-6 and (np.abs(q) <= chain.upper).all()
+
+
+def test_a_list_option_may_come_before_the_numbers(run):
+    assert run("ik ur10 --rpy 3 0 -1 0.6 -0.2 0.4").out == run("ik ur10 0.6 -0.2 0.4 --rpy 3 0 -1").out
+    assert_allclose(run("statics planar_2r --force 0 10 0 0 0 --json")["torques"], [20, 10])
+
+
+def test_a_payload_on_an_arm_with_no_masses_needs_its_links_declared_weightless(run):
+    line = "statics planar_2r 0 0 --payload 1 --gravity 0 -10 0"
+    assert "--weightless" in run(line, 2).err
+    assert_allclose(run(f"{line} --weightless link_1 --weightless link_2 --json")["torques"], [20, 10])
+
+
 def test_workspace_of_a_planar_arm_is_its_annulus(run):
     result = run("workspace planar_3r --cells 900 --orientations 8 -o map.csv --json")
     assert_allclose(result["distance"], [0.3, 1.7], atol=0.01)

@@ -68,6 +68,15 @@ def test_every_point_that_the_arm_visits_is_reachable():
     assert kc.reachable(chain, chain.fk(random_configurations(chain, 200))[:, :3, 3]).all()
 
 
+@pytest.mark.parametrize("name", ["arm_7r", "arm_8r"])
+def test_the_quick_search_finds_nearly_all_that_the_full_one_does(name):
+    chain = kc.load_urdf(name).chain()
+    points = chain.fk(random_configurations(chain, 20))[:, :3, 3]
+    full, quick = (kc.dexterity(chain, points, orientations=12, quick=quick) for quick in (False, True))
+    assert 0.1 < full.mean() < 1 and np.abs(full - quick).mean() < 0.01
+    assert kc.reachable(chain, points, quick=True).all()
+
+
 def test_a_map_has_an_axis_for_each_list_of_coordinates():
     found = kc.workspace_map(planar(1, 1, 1), np.linspace(-3.3, 3.3, 12), np.linspace(-0.1, 3.1, 7), 0.0)
     radius = np.linalg.norm(found.points, axis=-1)

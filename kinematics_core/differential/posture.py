@@ -1,10 +1,8 @@
 """A good posture to start any arm in."""
 
-from __future__ import annotations
-
 import numpy as np
 
-import kinematics_core as kc
+from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
 _SAMPLES = 5000
@@ -12,7 +10,7 @@ _STEPS = np.linspace(-1.0, 1.0, 19)
 _SWING = 0.75 * np.pi  # from mid-range, for a joint that could go further
 
 
-def ready_posture(chain: kc.Chain) -> Array:
+def ready_posture(chain: Chain) -> Array:
     """Return joint positions well inside the limits, far from a singularity, elbow up and tool in front."""
     middle = chain.mid_range
     swing = np.minimum(0.35 * (chain.upper - chain.lower), _SWING)
