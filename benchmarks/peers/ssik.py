@@ -3,7 +3,9 @@
 import importlib.util
 import json
 import os
+import resource
 import shutil
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -19,7 +21,7 @@ from scipy.spatial.transform import Rotation
 from benchmarks.reference import BASE, TIP, Arm, Array, Unavailable
 from benchmarks.worker import Way
 
-BUILD_SECONDS = 600
+BUILD_SECONDS = 600  # of processor time, so that a busy machine does not count against it
 EVERY_BRANCH = {"respect_limits": False, "enumerate_windings": False}
 
 
@@ -38,11 +40,12 @@ def built(arm: Arm) -> Any:
     if not source.exists() and not failure.exists():
         command = [str(Path(sys.executable).with_name("ssik")), "build", str(arm.path), "--no-validate"]
         command += ["--base", BASE, "--ee", TIP, "--out", str(source)]
-        try:
-            if subprocess.run(command, timeout=BUILD_SECONDS, check=False).returncode > 0:
-                failure.write_text("`ssik build` refuses the arm")
-        except subprocess.TimeoutExpired:
+        limit = partial(resource.setrlimit, resource.RLIMIT_CPU, (BUILD_SECONDS, BUILD_SECONDS + 10))
+        status = subprocess.run(command, preexec_fn=limit, check=False).returncode
+        if status == -signal.SIGXCPU:
             failure.write_text(f"`ssik build` took over {BUILD_SECONDS} s")
+        elif status > 0:
+            failure.write_text("`ssik build` refuses the arm")
     if failure.exists():
         raise Unavailable(failure.read_text())
     spec = importlib.util.spec_from_file_location(source.stem, source)
