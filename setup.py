@@ -11,8 +11,8 @@ from setuptools.command.build_py import build_py
 
 PACKAGE = "arm_kinematics"
 NODES = ["ik_server", "sim_arm", "statics", "velocity_controller", "viewer"]
-# Neither -f flag changes a result; together they let the compiler vectorise sqrt and comparisons.
-COMPILER_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+# No -f flag changes a result; they let the compiler vectorise sqrt, comparisons and int-indexed loops.
+COMPILER_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-fno-wrapv"]
 
 
 class BuildKernels(build_ext):

@@ -8,14 +8,15 @@ from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.ik._results cimport IKResult, IKSolutions
 from kinematics_core.ik.kernels._branches cimport UNSURE, all_branches, many_starts
+from kinematics_core.ik.kernels._checking cimport fit_rows
 from kinematics_core.ik.kernels._nearest cimport (NO_MEMORY, OUT_OF_REACH, OUTSIDE_LIMITS, SOLVED, Answer,
                                                   solve_directly, solve_locally)
 from kinematics_core.ik.kernels._planned cimport PlannedArm
 from kinematics_core.ik.kernels._search cimport now, search
 from kinematics_core.ik.kernels._sweep cimport CHECKED, sample_self_motion, sweep
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, is_finite
-from kinematics_core.ik.kernels.problem cimport (Problem, Rows, clip_to_limits, close_rows, fit_limits,
-                                                 move_row, open_rows, row_at, squared_distance)
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, clip_to_limits, close_rows, move_row,
+                                                 open_rows, row_at)
 
 import numpy as np
 
@@ -55,13 +56,11 @@ cdef IKResult to_result(q, const Answer* answer):
 
 cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil:
     cdef int i, kept = 0
-    cdef double violation
+    fit_rows(problem, rows)
     for i in range(rows.count):
-        violation = fit_limits(problem, row_at(rows, i))
-        if violation <= 1e-10:  # a solution on a limit may be rounded past it
-            if violation > 0:
+        if rows.note[i].violation <= 1e-10:  # a solution on a limit may be rounded past it
+            if rows.note[i].violation > 0:
                 clip_to_limits(problem, row_at(rows, i))
-            rows.note[i].cost = squared_distance(problem, row_at(rows, i))
             move_row(rows, i, kept)
             kept += 1
     rows.count = kept

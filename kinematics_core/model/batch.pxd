@@ -1,6 +1,5 @@
 # FK and Jacobians of LANES configurations side by side: entry k of pose `lane` is at k * LANES + lane.
 # Every loop over the lanes is free of branches, so the compiler turns it into vector instructions.
-# Indices are Py_ssize_t: Python builds with -fwrapv, under which an int index can prevent that.
 
 from kinematics_core.compiled.arrays cimport all_sane
 from kinematics_core.compiled.dispatch cimport LANES

@@ -9,12 +9,16 @@ from kinematics_core.ik.kernels._descent cimport descend, quick, smallest_gain
 from kinematics_core.ik.kernels._general cimport general
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict
-from kinematics_core.ik.kernels.problem cimport AXIS, POSE, Note, Problem, Rows, move_row, row_at, separation
-from kinematics_core.model.batch cimport block_frames
+from kinematics_core.ik.kernels.problem cimport (AXIS, POSE, Note, Problem, Rows, clip, fitted, move_row,
+                                                 row_at, separation)
+from kinematics_core.model.batch cimport block_frames, gather
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef extern from *:
-    "KC_DISPATCHED void kc_errors(const void*, const double*, int, double*);"
+    """
+    KC_DISPATCHED void kc_errors(const void*, const double*, int, double*);
+    KC_DISPATCHED void kc_fit(const void*, void*, int);
+    """
 
 cdef enum:
     BLOCK = 8
@@ -37,6 +41,39 @@ cdef void block_errors "kc_errors"(const void* any_problem, const double* q, int
                 total[lane] += difference * difference
     for lane in range(BLOCK):
         errors[lane] = sqrt(total[lane])
+
+
+cdef void fit_block "kc_fit"(const void* any_problem, void* any_rows, int first) nogil:
+    cdef const Problem* problem = <const Problem*>any_problem
+    cdef Rows* rows = <Rows*>any_rows
+    cdef double* q = row_at(rows, first)
+    cdef double value[BLOCK]
+    cdef double violation[BLOCK]
+    cdef double cost[BLOCK]
+    cdef double lower, upper, anchor, offset
+    cdef int j, lane, n = rows.n, used = min(<int>BLOCK, rows.count - first)
+    for lane in range(BLOCK):
+        violation[lane] = cost[lane] = 0
+    for j in range(n):
+        lower, upper = problem.lower[j], problem.upper[j]
+        anchor = clip(problem.seed[j], lower, upper)
+        gather(q + j, n, used, value, BLOCK)
+        for lane in range(BLOCK):
+            value[lane] = fitted(value[lane], anchor, lower, upper, problem.period[j])
+            violation[lane] = max(violation[lane], max(value[lane] - upper, lower - value[lane]))
+            offset = value[lane] - problem.favourite[j]
+            cost[lane] += problem.weight[j] * offset * offset
+        for lane in range(used):
+            q[lane * n + j] = value[lane]
+    for lane in range(used):
+        rows.note[first + lane].violation, rows.note[first + lane].cost = violation[lane], cost[lane]
+
+
+cdef void fit_rows(const Problem* problem, Rows* rows) nogil:
+    """As fit_limits on every row; notes its violation, and its squared distance as its cost."""
+    cdef int block
+    for block in range((rows.count + BLOCK - 1) // BLOCK):
+        fit_block(problem, rows, block * BLOCK)
 
 
 cdef Verdict candidates(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,

@@ -4,14 +4,14 @@ from libc.math cimport INFINITY
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._branches cimport REGULAR, UNSURE, all_branches
+from kinematics_core.ik.kernels._checking cimport fit_rows
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick, smallest_gain
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, measure, within_tolerance
 from kinematics_core.ik.kernels.plan cimport Plan, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, cheapest, clip_to_limits, close_rows,
-                                                 fit_limits, has_row_near, open_rows, reserve, row_at,
-                                                 separation, squared_distance)
+                                                 has_row_near, open_rows, reserve, row_at, separation)
 from kinematics_core.model.forward cimport MAX_JOINTS, forward
 
 
@@ -49,16 +49,19 @@ cdef bint from_branches(const Plan* plan, const Problem* problem, double* q, Ans
     exact.position_tolerance = exact.rotation_tolerance = 5e-10
     outcome = all_branches(plan, &exact, rows)
     answer.exhausted = outcome != UNSURE
+    fit_rows(problem, rows)
     for i in range(rows.count):
-        answer.violation = min(answer.violation, fit_limits(problem, row_at(rows, i)))
+        answer.violation = min(answer.violation, rows.note[i].violation)
     # By a singularity, a rounded target's exact solutions may all be far from a seed that meets it.
     if (outcome != REGULAR and calm_descent(problem, problem.seed, q, &state)
             and not has_row_near(problem, rows, q, 0.005) and reserve(rows, 1)):
         append(rows, q, 0, 0)
+        fit_rows(problem, rows)
     for i in range(rows.count):
-        rows.note[i].violation = fit_limits(problem, row_at(rows, i)) if outcome != REGULAR else 0
-        rows.note[i].cost = (cost_of(problem, row_at(rows, i)) if problem.dexterous
-                             else squared_distance(problem, row_at(rows, i)))
+        if rows.note[i].violation > slack:
+            rows.note[i].cost = INFINITY
+        elif problem.dexterous:
+            rows.note[i].cost = cost_of(problem, row_at(rows, i))
     while True:
         i = cheapest(rows)
         if i < 0:
@@ -66,8 +69,6 @@ cdef bint from_branches(const Plan* plan, const Problem* problem, double* q, Ans
         rows.note[i].cost = INFINITY
         copy(row_at(rows, i), q, problem.n)
         clip_to_limits(problem, q)
-        if separation(problem, q, row_at(rows, i)) > slack:
-            continue
         forward(problem.model, q, T)
         measure(problem, T, &state)
         if not within_tolerance(problem, &state):
@@ -84,11 +85,12 @@ cdef bint from_sweep(const Plan* plan, const Problem* problem, double* q, Answer
     cdef int i, k
     sweep(plan, problem, 16 * min(max(plan.free_joints, 1), 3), NULL,
           UNCHECKED if problem.dexterous else PROMISING, rows)
+    fit_rows(problem, rows)
     for i in range(rows.count):
-        violation = fit_limits(problem, row_at(rows, i))
-        rows.note[i].cost = INFINITY
-        if violation < 0.7:
-            rows.note[i].cost = cost_of(problem, row_at(rows, i)) + 50 * violation * violation
+        violation = rows.note[i].violation
+        if problem.dexterous and violation < 0.7:
+            rows.note[i].cost = cost_of(problem, row_at(rows, i))
+        rows.note[i].cost += 50 * violation * violation if violation < 0.7 else INFINITY
     for _ in range(8):
         i = cheapest(rows)
         if i < 0 or rows.note[i].cost > best + 0.1:

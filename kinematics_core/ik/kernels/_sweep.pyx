@@ -5,13 +5,13 @@ from libc.math cimport INFINITY, M_PI, floor, sqrt
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._arm_angle cimport ANGLES, arm_angle_of, at_arm_angles
 from kinematics_core.ik.kernels._branches cimport many_starts
-from kinematics_core.ik.kernels._checking cimport candidates, confirm
+from kinematics_core.ik.kernels._checking cimport candidates, confirm, fit_rows
 from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick, smallest_gain
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
-from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, fit_limits,
-                                                 has_row_near, reserve, row_at, sample_span)
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, has_row_near,
+                                                 reserve, row_at, sample_span)
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 
@@ -108,8 +108,9 @@ cdef void sample_self_motion(const Plan* plan, const Problem* problem, int sampl
         sweep(plan, problem, 8 * samples, NULL, CHECKED, rows)
     for branch in range(16):
         nearest[branch] = -1
+    fit_rows(problem, rows)
     for i in range(rows.count):
-        rows.note[i].violation, branch = fit_limits(problem, row_at(rows, i)), rows.note[i].branch
+        branch = rows.note[i].branch
         inside |= rows.note[i].violation == 0
         if nearest[branch] < 0 or rows.note[i].violation < rows.note[nearest[branch]].violation:
             nearest[branch] = i

@@ -1,7 +1,8 @@
 # One IK request, and the list of joint vectors that answer it.
 
 from libc.math cimport INFINITY, M_PI, fabs
-from libc.stdlib cimport free, realloc
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcpy
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.compiled.trig cimport nearest_integer
@@ -12,6 +13,10 @@ cdef enum:
     POSE
     POSITION
     AXIS
+
+cdef enum:
+    OWN_ROWS = 144
+    OWN_VALUES = 1024
 
 
 cdef struct Problem:
@@ -50,6 +55,9 @@ cdef struct Rows:
     double* q
     Note* note
     bint failed  # memory ran out
+    # The first rows need no allocation.
+    double own_q[OWN_VALUES]
+    Note own_notes[OWN_ROWS]
 
 
 cdef inline double clip(double value, double lower, double upper) nogil:
@@ -57,27 +65,28 @@ cdef inline double clip(double value, double lower, double upper) nogil:
 
 
 cdef inline void open_rows(Rows* rows, int n) nogil:
-    rows.n, rows.count, rows.capacity, rows.q, rows.note, rows.failed = n, 0, 0, NULL, NULL, False
+    rows.n, rows.count, rows.capacity, rows.failed = n, 0, min(<int>OWN_ROWS, OWN_VALUES // n), False
+    rows.q, rows.note = rows.own_q, rows.own_notes
 
 
 cdef inline void close_rows(Rows* rows) nogil:
-    free(rows.q)
-    free(rows.note)
+    if rows.q != rows.own_q:
+        free(rows.q)
 
 
 cdef inline bint reserve(Rows* rows, int extra) nogil:
     cdef size_t capacity = 2 * (rows.count + extra)
-    cdef void* block
+    cdef double* block
     if rows.count + extra <= rows.capacity:
         return True
-    block = realloc(rows.q, capacity * rows.n * sizeof(double))
-    if block != NULL:
-        rows.q = <double*>block
-        block = realloc(rows.note, capacity * sizeof(Note))
+    block = <double*>malloc(capacity * (rows.n * sizeof(double) + sizeof(Note)))
     if block == NULL:
         rows.failed = True
         return False
-    rows.note, rows.capacity = <Note*>block, <int>capacity
+    memcpy(block, rows.q, <size_t>rows.count * rows.n * sizeof(double))
+    memcpy(block + capacity * rows.n, rows.note, rows.count * sizeof(Note))
+    close_rows(rows)
+    rows.q, rows.note, rows.capacity = block, <Note*>(block + capacity * rows.n), <int>capacity
     return True
 
 
