@@ -1,6 +1,8 @@
 # Vectors and rigid transforms. A transform is 12 doubles: the top three rows of its 4x4 matrix.
 
-from libc.math cimport atan2, sqrt
+from libc.math cimport sqrt
+
+from kinematics_core.compiled.trig cimport angle_of
 
 
 cdef inline double dot(const double* a, const double* b) nogil:
@@ -87,13 +89,13 @@ cdef inline void pose_error(const double* target, const double* T, double* error
     if cosine > 0 and sine < 1e-3:
         scale = 1 + sine * sine * (1 / 6.0 + 0.075 * sine * sine)
     elif sine > 1e-4:
-        scale = atan2(sine, cosine) / sine
+        scale = angle_of(cosine, sine) / sine
     else:
         # Near half a turn the skew part vanishes, and the axis shows in the symmetric part.
         for i in range(1, 3):
             if R[i][i] > R[largest][largest]:
                 largest = i
-        scale = atan2(sine, cosine) if w[largest] >= 0 else -atan2(sine, cosine)
+        scale = angle_of(cosine, sine) if w[largest] >= 0 else -angle_of(cosine, sine)
         for i in range(3):
             w[i] = 0.5 * (R[i][largest] + R[largest][i])
         w[largest] -= cosine

@@ -132,22 +132,33 @@ cdef inline void split_ball(const Basis* outer, const Basis* inner, double sign,
             ball.q[k][2][lane] = angle_of(B[0] * x + B[4] * y + B[8] * z, B[1] * x + B[5] * y + B[9] * z)
 
 
-cdef inline void rate_ball(const Problem* problem, int first, Ball* ball) nogil:
-    """The cost of joints first to first + 2, with a penalty for passing a limit."""
-    cdef double lower, upper, anchor, period, favourite, weight, value, excess
+cdef inline double joint_cost(const Problem* problem, int j, double value) nogil:
+    """Joint j's part of the squared distance, with a penalty for passing a limit."""
+    cdef double lower = problem.lower[j], upper = problem.upper[j], excess
+    value = fitted(value, clip(problem.seed[j], lower, upper), lower, upper, problem.period[j])
+    excess = max(max(value - upper, lower - value), 0.0)
+    value -= problem.favourite[j]
+    return problem.weight[j] * value * value + 50 * excess * excess
+
+
+cdef inline void rate_ball(const Problem* problem, int first, double base, Ball* ball) nogil:
+    """The cost of joints first to first + 2, plus `base`."""
     cdef int k, j, lane
     for k in range(2):
         for lane in range(ANGLES):
-            ball.cost[k][lane] = 1e30 if ball.margin[lane] < 0 else 0
-        for j in range(first, first + 3):
-            lower, upper, period = problem.lower[j], problem.upper[j], problem.period[j]
-            anchor = clip(problem.seed[j], lower, upper)
-            favourite, weight = problem.favourite[j], problem.weight[j]
+            ball.cost[k][lane] = 1e30 if ball.margin[lane] < 0 else base
+        for j in range(3):
             for lane in range(ANGLES):
-                value = fitted(ball.q[k][j - first][lane], anchor, lower, upper, period)
-                excess = max(max(value - upper, lower - value), 0.0)
-                value -= favourite
-                ball.cost[k][lane] += weight * value * value + 50 * excess * excess
+                ball.cost[k][lane] += joint_cost(problem, first + j, ball.q[k][j][lane])
+
+
+cdef inline double least_cost(const Ball* shoulder, const Ball* wrist) nogil:
+    cdef double least = 1e300
+    cdef int lane
+    for lane in range(ANGLES):
+        least = min(least, min(shoulder.cost[0][lane], shoulder.cost[1][lane])
+                    + min(wrist.cost[0][lane], wrist.cost[1][lane]))
+    return least
 
 
 cdef inline void add_row(const Ball* shoulder, const Ball* wrist, double elbow, double margin, int branch,
@@ -157,7 +168,8 @@ cdef inline void add_row(const Ball* shoulder, const Ball* wrist, double elbow, 
     q[3] = elbow
     for j in range(3):
         q[j], q[4 + j] = shoulder.q[branch & 1][j][lane], wrist.q[branch >> 1 & 1][j][lane]
-    if shoulder.margin[lane] >= 0 and wrist.margin[lane] >= 0:
+    # Where a ball joint's two ways meet, the first stands for both.
+    if shoulder.margin[lane] >= (branch & 1) * 1e-7 and wrist.margin[lane] >= (branch >> 1 & 1) * 1e-7:
         append(rows, q, margin * shoulder.margin[lane] * wrist.margin[lane], branch)
 
 
@@ -176,8 +188,8 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
     cdef Ball wrists[2]
     cdef double bend[2]
     cdef double a = s[0] * w[0] + s[1] * w[1], b = s[1] * w[0] - s[0] * w[1], lever = sqrt(a * a + b * b)
-    cdef double c, h, x, y, margin
-    cdef int side, i, lane, branch, best
+    cdef double c, h, x, y, margin, dearest = 0
+    cdef int side, i, lane, branch
     rotate(problem.target, triangle.wrist_in_tip, v)
     for i in range(3):
         v[i] += problem.target[4 * i + 3]
@@ -210,24 +222,20 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
             rotate(model.stage[6].link, v, inner.axis[i])
         split_ball(&outer, &inner, -1, sine, cosine, model.stage[4].link, model.stage[5].link, wrists + side)
         if best_only:
-            rate_ball(problem, 0, shoulders + side)
-            rate_ball(problem, 4, wrists + side)
+            rate_ball(problem, 0, joint_cost(problem, 3, bend[side]), shoulders + side)
+            rate_ball(problem, 4, 0, wrists + side)
     if best_only:
-        for branch in range(8):
-            side, best, x = branch >> 2, 0, 1e300
-            for lane in range(count):
-                y = shoulders[side].cost[branch & 1][lane] + wrists[side].cost[branch >> 1 & 1][lane]
-                best, x = lane if y < x else best, min(x, y)
-            add_row(shoulders + side, wrists + side, bend[side], margin, branch, best, <Rows*>rows)
-        return
-    for lane in range(count):
-        for branch in range(8):
-            side = branch >> 2
-            add_row(shoulders + side, wrists + side, bend[side], margin, branch, lane, <Rows*>rows)
+        dearest = min(least_cost(shoulders, wrists), least_cost(shoulders + 1, wrists + 1)) + 5
+    for branch in range(8 if fabs(h) > 1e-6 else 4):  # a straight elbow has one side
+        side = branch >> 2
+        for lane in range(count):
+            if not best_only or (shoulders[side].cost[branch & 1][lane]
+                                 + wrists[side].cost[branch >> 1 & 1][lane] < dearest):
+                add_row(shoulders + side, wrists + side, bend[side], margin, branch, lane, <Rows*>rows)
 
 
 cdef void at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles, int count,
                         bint best_only, Rows* rows) nogil:
-    """Append unchecked candidates for the first `count` of ANGLES angles: all, or each branch's best."""
-    if reserve(rows, 8 if best_only else 8 * count):
+    """Append unchecked candidates for the first `count` of ANGLES angles: all, or the cheaper ones."""
+    if reserve(rows, 8 * count):
         propose(triangle, problem, angles, count, best_only, rows)

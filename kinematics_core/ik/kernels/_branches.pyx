@@ -43,7 +43,8 @@ cdef bint merge_double_root(const Problem* problem, const double* q, const Note*
     descend(problem, middle, NULL, NULL, effort, &state)
     # A description's rounded angles split a double root into two that are both singular.
     noise = 1e-10 if note.singular and other_note.singular else 5e-14
-    if state.residual > 2 * max(note.error, other_note.error) + noise or not within_tolerance(problem, &state):
+    noise += 2 * max(note.error, other_note.error)
+    if state.residual > noise or not within_tolerance(problem, &state):
         return distance < 1e-6
     if other_note.error > 0 and state.residual < other_note.error + 2e-15:
         copy(middle, other, problem.n)

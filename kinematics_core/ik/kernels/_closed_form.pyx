@@ -15,7 +15,8 @@ from kinematics_core.ik.kernels.elements cimport Element, element_of, kept_by, m
 from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Loop, Verdict, close_loop
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, append, reserve
 from kinematics_core.ik.kernels.root_pairs cimport on_two_lines
-from kinematics_core.ik.kernels.roots cimport Branches, Line, Value, Work, on_line, open_branches, seed_the_free
+from kinematics_core.ik.kernels.roots cimport (Branches, Line, Value, Work, on_line, open_branches,
+                                               seed_the_free)
 
 cdef extern from *:
     "KC_DISPATCHED void kc_closed_form(const void*, const void*, const double*, void*, void*);"

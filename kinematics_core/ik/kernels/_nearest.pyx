@@ -6,13 +6,13 @@ from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._branches cimport REGULAR, UNSURE, all_branches
 from kinematics_core.ik.kernels._checking cimport fit_rows
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick, smallest_gain
+from kinematics_core.ik.kernels._optimum cimport best_on_self_motion
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
-from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, measure, within_tolerance
 from kinematics_core.ik.kernels.plan cimport Plan, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, cheapest, clip_to_limits, close_rows,
                                                  has_row_near, open_rows, reserve, row_at, separation)
-from kinematics_core.model.forward cimport MAX_JOINTS, forward
+from kinematics_core.model.forward cimport forward
 
 
 cdef bint report(const Problem* problem, const State* state, Answer* answer) nogil:
@@ -77,42 +77,6 @@ cdef bint from_branches(const Plan* plan, const Problem* problem, double* q, Ans
             return True
 
 
-cdef bint from_sweep(const Plan* plan, const Problem* problem, double* q, Answer* answer, Rows* rows) nogil:
-    """Slide from the best sample, and from those of other branches that might yet beat it."""
-    cdef double trial[MAX_JOINTS]
-    cdef double best = INFINITY, cost, violation, aim = aim_of(problem)
-    cdef State state
-    cdef int i, k
-    sweep(plan, problem, 16 * min(max(plan.free_joints, 1), 3), NULL,
-          UNCHECKED if problem.dexterous else PROMISING, rows)
-    fit_rows(problem, rows)
-    for i in range(rows.count):
-        violation = rows.note[i].violation
-        if problem.dexterous and violation < 0.7:
-            rows.note[i].cost = cost_of(problem, row_at(rows, i))
-        rows.note[i].cost += 50 * violation * violation if violation < 0.7 else INFINITY
-    for _ in range(8):
-        i = cheapest(rows)
-        if i < 0 or rows.note[i].cost > best + 0.1:
-            break
-        rows.note[i].cost = INFINITY
-        copy(row_at(rows, i), trial, problem.n)
-        clip_to_limits(problem, trial)
-        descend(problem, trial, problem.lower, problem.upper, quick(aim), &state)
-        if not within_tolerance(problem, &state):
-            continue
-        slide(problem, trial, True, aim, 1e-3, &state)
-        cost = cost_of(problem, trial)
-        if cost < best:
-            best = cost
-            copy(trial, q, problem.n)
-            report(problem, &state, answer)
-        for k in range(rows.count):
-            if rows.note[k].branch == rows.note[i].branch:
-                rows.note[k].cost = INFINITY
-    return best < INFINITY
-
-
 cdef bint near_seed(const Plan* plan, const Problem* problem, double* q, Answer* answer) nogil:
     """A solution so close to the seed that no other branch can be closer."""
     cdef State state
@@ -135,6 +99,7 @@ cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, An
     """Try the ways that take microseconds. If they fail, `answer` tells the search what they learnt."""
     cdef bint closed = plan.by_arm_angle or (plan.trusted > 0 and plan.cut[0].closed_form), solved = False
     cdef Rows rows
+    cdef State state
     answer.violation, answer.exhausted = INFINITY, False
     if ((plan.redundant or not closed) and problem.favourite == problem.seed and not problem.dexterous
             and near_seed(plan, problem, q, answer)):
@@ -143,7 +108,7 @@ cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, An
     if is_finite(plan):
         solved = from_branches(plan, problem, q, answer, &rows)
     elif closed:
-        solved = from_sweep(plan, problem, q, answer, &rows)
+        solved = best_on_self_motion(plan, problem, q, &state, &rows) and report(problem, &state, answer)
     close_rows(&rows)
     if rows.failed:
         answer.reason = NO_MEMORY

@@ -11,7 +11,7 @@ from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, has_row_near,
-                                                 reserve, row_at, sample_span)
+                                                 move_row, reserve, row_at, sample_span, separation)
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 
@@ -53,7 +53,7 @@ cdef int sweep(const Plan* plan, const Problem* problem, int samples, const doub
     cdef double given[MAX_JOINTS]
     cdef double lower[MAX_JOINTS]
     cdef double upper[MAX_JOINTS]
-    cdef Leniency lenient = strict()
+    cdef Leniency lenient = strict(), generous = strict()
     cdef int sample, k, j, first, fruitful = 0
     if plan.by_arm_angle:
         return sweep_arm_angle(plan, problem, samples, values, kind, rows)
@@ -63,6 +63,8 @@ cdef int sweep(const Plan* plan, const Problem* problem, int samples, const doub
     for j in range(problem.n):
         lower[j], upper[j] = -INFINITY, INFINITY
     lenient.miss, lenient.split, lenient.nudge = 1e-3, 1e-7, 1e-6
+    # A branch turns back between two samples, and a near miss stands for that end of it.
+    generous.miss = generous.split = 0.2
     for sample in range(samples):
         if values == NULL:
             place_free_joints(plan, problem, anchor, sample, samples, given)
@@ -72,7 +74,9 @@ cdef int sweep(const Plan* plan, const Problem* problem, int samples, const doub
                 given[j] = values[sample * plan.free_joints + k]
             lower[j] = upper[j] = given[j]
         first = rows.count
-        if candidates(&plan.cut[0], problem, given, strict(), rows).doubtful:
+        if kind != CHECKED:
+            candidates(&plan.cut[0], problem, given, generous, rows)
+        elif candidates(&plan.cut[0], problem, given, strict(), rows).doubtful:
             rows.count = first
             candidates(&plan.cut[0], problem, given, lenient, rows)
         if kind == CHECKED:
@@ -93,6 +97,15 @@ cdef void add_from(const Problem* problem, const double* start, int branch, Rows
     if within_tolerance(problem, &state) and not has_row_near(problem, rows, q, 1e-5) and reserve(rows, 1):
         append(rows, q, 0, branch)
         rows.note[rows.count - 1].singular = smallest_gain(problem, &state) < 1e-6
+
+
+cdef void drop_rows_near(const Problem* problem, const double* q, Rows* rows) nogil:
+    cdef int i, kept = 0
+    for i in range(rows.count):
+        if separation(problem, q, row_at(rows, i)) > 1e-4:
+            move_row(rows, i, kept)
+            kept += 1
+    rows.count = kept
 
 
 cdef void sample_self_motion(const Plan* plan, const Problem* problem, int samples, Rows* rows) nogil:
@@ -123,6 +136,7 @@ cdef void sample_self_motion(const Plan* plan, const Problem* problem, int sampl
     # Where the free parameter itself is singular, the samples miss a seed that is a solution.
     evaluate(problem, problem.seed, &state)
     if state.residual < 1e-6:
+        drop_rows_near(problem, problem.seed, rows)
         add_from(problem, problem.seed, 0, rows)
     if not inside:
         many_starts(plan, problem, rows.count + 8, rows)

@@ -3,6 +3,7 @@
 from libc.math cimport M_PI, atan2, fabs, sqrt
 
 from kinematics_core.compiled.frames cimport cross, dot, norm, pose_error
+from kinematics_core.compiled.quads cimport Quad, quad_at, spread
 from kinematics_core.ik.kernels.problem cimport AXIS, POSE, Problem
 from kinematics_core.model.forward cimport MAX_JOINTS, forward_jacobian
 
@@ -87,44 +88,64 @@ cdef inline double dot6(const double* a, const double* b) nogil:
 
 cdef inline void gram(const double* J, int n, bint by_joint, double damping, double* G) nogil:
     """The lower triangle of J J^T or, for n <= 6, of J^T J padded with the identity; plus damping."""
+    cdef Quad sums[8]  # the first four entries of each row, then the last four of rows 4 and 5
     cdef int i, j, k
-    for i in range(36):
-        G[i] = 0
+    for i in range(8):
+        sums[i] = spread(0.0)
+    for j in range(0 if by_joint else n):
+        for i in range(6):
+            sums[i] = sums[i] + quad_at(J + 6 * j)[0] * J[6 * j + i]
+        for i in range(4, 6):
+            sums[i + 2] = sums[i + 2] + quad_at(J + 6 * j + 2)[0] * J[6 * j + i]
+    for i in range(6):
+        quad_at(G + 6 * i)[0] = sums[i]
+    for i in range(4, 6):
+        quad_at(G + 6 * i + 2)[0] = sums[i + 2]
     if by_joint:
         for i in range(n):
             for k in range(i + 1):
                 G[6 * i + k] = dot6(J + 6 * i, J + 6 * k)
         for i in range(n, 6):
             G[7 * i] = 1
-    else:
-        for j in range(n):
-            for i in range(6):
-                for k in range(6):
-                    G[6 * i + k] += J[6 * j + i] * J[6 * j + k]
     for i in range(6):
         G[7 * i] += damping
 
 
-cdef inline void factor(double* G, double smallest_pivot) nogil:
-    """G = L D L^T in place: L^T above the diagonal, and 1 / D on it."""
-    cdef int i, j, k
-    for j in range(6):
-        G[7 * j] = 1 / max(G[7 * j], smallest_pivot)
-        for i in range(j + 1, 6):
-            G[6 * j + i] = G[6 * i + j] * G[7 * j]
-            for k in range(j + 1, i + 1):
+cdef inline void eliminate(double* G, int j, double smallest_pivot) nogil:
+    cdef int i, k
+    G[7 * j] = 1 / max(G[7 * j], smallest_pivot)
+    for i in range(j + 1, 6):
+        G[6 * j + i] = G[6 * i + j] * G[7 * j]
+    for i in range(j + 1, 6):
+        for k in range(j + 1, 6):
+            if k <= i:
                 G[6 * i + k] -= G[6 * j + i] * G[6 * k + j]
+
+
+cdef inline void factor(double* G, double smallest_pivot) nogil:
+    """G = L D L^T in place: L^T above the diagonal, and 1 / D on it.
+
+    Compilers unroll only loops of a fixed length, and then keep G in registers.
+    """
+    eliminate(G, 0, smallest_pivot)
+    eliminate(G, 1, smallest_pivot)
+    eliminate(G, 2, smallest_pivot)
+    eliminate(G, 3, smallest_pivot)
+    eliminate(G, 4, smallest_pivot)
+    eliminate(G, 5, smallest_pivot)
 
 
 cdef inline void back_substitute(const double* G, double* x) nogil:
     cdef int i, k
     for i in range(6):
-        for k in range(i):
-            x[i] -= G[6 * k + i] * x[k]
+        for k in range(6):
+            if k < i:
+                x[i] -= G[6 * k + i] * x[k]
     for i in range(5, -1, -1):
         x[i] *= G[7 * i]
-        for k in range(i + 1, 6):
-            x[i] -= G[6 * i + k] * x[k]
+        for k in range(5, -1, -1):
+            if k > i:
+                x[i] -= G[6 * i + k] * x[k]
 
 
 cdef inline void damped_solve(const double* J, int n, const double* twist, double damping, double* dq) nogil:

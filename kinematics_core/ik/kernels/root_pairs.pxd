@@ -50,8 +50,8 @@ cdef inline void in_turn(Work* work, int i, const double* first, int k, const do
     on_line(work, i, &line, branches, values + i)
     line.a = spread(d.x * flat[0] + d.y * flat[3])
     line.b = spread(d.x * flat[1] + d.y * flat[4])
-    line.c = (values[i].x * (d.x * first[0] + d.y * first[3]) + values[i].y * (d.x * first[1] + d.y * first[4])
-              - (d.x * gap0 + d.y * gap1))
+    line.c = (values[i].x * (d.x * first[0] + d.y * first[3])
+              + values[i].y * (d.x * first[1] + d.y * first[4]) - (d.x * gap0 + d.y * gap1))
     line.side = quad(-1, 1, -1, 1)
     on_line(work, k, &line, branches, values + k)
 

@@ -1,0 +1,87 @@
+"""The preferred solution of a redundant arm: sample its self-motion, and slide from the best samples."""
+
+from libc.math cimport INFINITY, sqrt
+
+from kinematics_core.compiled.frames cimport copy
+from kinematics_core.ik.kernels._checking cimport fit_rows
+from kinematics_core.ik.kernels._descent cimport descend, evaluate, quick
+from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
+from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
+from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
+from kinematics_core.ik.kernels.plan cimport Plan
+from kinematics_core.ik.kernels.problem cimport Problem, Rows, cheapest, clip_to_limits, row_at
+from kinematics_core.model.forward cimport MAX_JOINTS
+
+cdef double ROUGH = 1e-4  # the residual at which local optima are compared
+cdef double BASIN = 1  # starts within this distance of one another lead to the same optimum
+
+
+cdef bint settle(const Problem* problem, double aim, double* q, State* state) nogil:
+    """Take q onto the self-motion, and along it to a local optimum."""
+    clip_to_limits(problem, q)
+    descend(problem, q, problem.lower, problem.upper, quick(aim), state)
+    if not within_tolerance(problem, state):
+        return False
+    slide(problem, q, True, aim, 1e-3, state)
+    return True
+
+
+cdef void rate(const Problem* problem, Rows* rows) nogil:
+    """A sample a little past a limit may have a neighbour inside it, so it is only penalised."""
+    cdef double violation
+    cdef int i
+    fit_rows(problem, rows)
+    for i in range(rows.count):
+        violation = rows.note[i].violation
+        if problem.dexterous and violation < 0.7:
+            rows.note[i].cost = cost_of(problem, row_at(rows, i))
+        rows.note[i].cost += 50 * violation * violation if violation < 0.7 else INFINITY
+
+
+cdef void pass_over(const double* q, double dearest, Rows* rows) nogil:
+    """Strike out the rows in the basin of q, and those that are too dear to try."""
+    cdef double gap
+    cdef int i, j
+    for i in range(rows.count):
+        gap = 0
+        for j in range(rows.n if rows.note[i].cost < dearest else 0):
+            gap += (row_at(rows, i)[j] - q[j]) * (row_at(rows, i)[j] - q[j])
+        if gap < BASIN * BASIN:
+            rows.note[i].cost = INFINITY
+
+
+cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* q, State* state,
+                              Rows* rows) nogil:
+    """Whether q, which `state` describes, is a solution. `rows` is empty working space."""
+    cdef Problem rough = problem[0]
+    cdef double trial[MAX_JOINTS]
+    cdef double best = INFINITY, dearest, cost
+    cdef int i
+    rough.position_tolerance = max(problem.position_tolerance, ROUGH * problem.size)
+    rough.rotation_tolerance = max(problem.rotation_tolerance, ROUGH)
+    sweep(plan, problem, 16 * min(max(plan.free_joints, 1), 3), NULL,
+          UNCHECKED if problem.dexterous else PROMISING, rows)
+    rate(problem, rows)
+    for _ in range(8):
+        i = cheapest(rows)
+        if i < 0:
+            break
+        copy(row_at(rows, i), trial, problem.n)
+        if settle(&rough, ROUGH, trial, state):
+            cost = cost_of(problem, trial)
+            if cost < best:
+                best = cost
+                copy(trial, q, problem.n)
+            dearest = best + (0.1 if problem.dexterous else 0.15 * sqrt(best))
+            pass_over(trial, dearest, rows)
+            pass_over(row_at(rows, i), dearest, rows)
+        rows.note[i].cost = INFINITY
+    # The samples can miss a short stretch of the self-motion, which matters most when it is near.
+    if not problem.dexterous:
+        evaluate(problem, problem.favourite, state)
+        copy(problem.favourite, trial, problem.n)
+        if (state.residual < min(2.0, sqrt(best)) and settle(&rough, ROUGH, trial, state)
+                and cost_of(problem, trial) < best):
+            best = cost_of(problem, trial)
+            copy(trial, q, problem.n)
+    return best < INFINITY and settle(problem, aim_of(problem), q, state)
