@@ -8,15 +8,14 @@ from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.ik._results cimport IKResult, IKSolutions
 from kinematics_core.ik.kernels._branches cimport UNSURE, all_branches, many_starts
-from kinematics_core.ik.kernels._checking cimport fit_rows
+from kinematics_core.ik.kernels._checking cimport keep_within_limits
 from kinematics_core.ik.kernels._nearest cimport (NO_MEMORY, OUT_OF_REACH, OUTSIDE_LIMITS, SOLVED, Answer,
                                                   solve_directly, solve_locally)
 from kinematics_core.ik.kernels._planned cimport PlannedArm
 from kinematics_core.ik.kernels._search cimport now, search
 from kinematics_core.ik.kernels._sweep cimport CHECKED, sample_self_motion, sweep
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, is_finite
-from kinematics_core.ik.kernels.problem cimport (Problem, Rows, clip_to_limits, close_rows, move_row,
-                                                 open_rows, row_at)
+from kinematics_core.ik.kernels.problem cimport Problem, Rows, close_rows, open_rows, row_at
 
 import numpy as np
 
@@ -52,18 +51,6 @@ cdef IKResult to_result(q, const Answer* answer):
     result.position_error, result.rotation_error = answer.position_error, answer.rotation_error
     result.limit_violation = answer.violation if answer.reason == OUTSIDE_LIMITS else 0
     return result
-
-
-cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil:
-    cdef int i, kept = 0
-    fit_rows(problem, rows)
-    for i in range(rows.count):
-        if rows.note[i].violation <= 1e-10:  # a solution on a limit may be rounded past it
-            if rows.note[i].violation > 0:
-                clip_to_limits(problem, row_at(rows, i))
-            move_row(rows, i, kept)
-            kept += 1
-    rows.count = kept
 
 
 cdef void sort_by_cost(const Rows* rows, int* order) nogil:

@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, sqrt
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._checking cimport fit_rows
-from kinematics_core.ik.kernels._descent cimport descend, evaluate, quick
+from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
@@ -20,6 +20,8 @@ cdef bint settle(const Problem* problem, double aim, double* q, State* state) no
     """Take q onto the self-motion, and along it to a local optimum."""
     clip_to_limits(problem, q)
     descend(problem, q, problem.lower, problem.upper, quick(aim), state)
+    if aim < state.residual < 0.02:
+        descend(problem, q, problem.lower, problem.upper, patient(aim), state)
     if not within_tolerance(problem, state):
         return False
     slide(problem, q, True, aim, 1e-3, state)
@@ -80,7 +82,7 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
     if not problem.dexterous:
         evaluate(problem, problem.favourite, state)
         copy(problem.favourite, trial, problem.n)
-        if (state.residual < min(2.0, sqrt(best)) and settle(&rough, ROUGH, trial, state)
+        if (state.residual < 2 * min(1.0, sqrt(best)) and settle(&rough, ROUGH, trial, state)
                 and cost_of(problem, trial) < best):
             best = cost_of(problem, trial)
             copy(trial, q, problem.n)

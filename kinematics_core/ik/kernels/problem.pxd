@@ -185,11 +185,13 @@ cdef inline double pseudo_random(unsigned long long index) nogil:
 
 
 cdef inline void restart_point(const Problem* problem, int attempt, double* q) nogil:
-    cdef double start = 0, span
+    # A target that few starts reach is often one whose solutions have many joints on their limits.
+    cdef double start = 0, span, share, width = 3 if attempt > 100 and attempt % 2 else 1
     cdef int j
     for j in range(problem.n):
         span = sample_span(problem, j, &start)
-        q[j] = start + span * pseudo_random(<unsigned long long>attempt * problem.n + j)
+        share = pseudo_random(<unsigned long long>attempt * problem.n + j)
+        q[j] = start + span * (0.5 + width * (share - 0.5))
     clip_to_limits(problem, q)
 
 

@@ -126,3 +126,14 @@ def test_each_preference_wins_by_its_own_measure():
     ]
     for own, cost in enumerate(costs):
         assert np.mean(cost[own] <= cost.min(axis=0) + 1e-3) > 0.9
+
+
+@pytest.mark.parametrize("name", ["arm_7r", "panda", "pr2"])
+def test_a_rough_seed_never_leads_to_a_far_branch(name):
+    chain = arm(name)
+    Q = random_configurations(chain, 500)
+    seeds = np.clip(Q + np.random.default_rng(0).normal(0, 0.2, Q.shape), chain.lower, chain.upper)
+    answers = kc.IKSolver(chain).solve(chain.fk(Q), seeds).q
+    assert (np.linalg.norm(answers - seeds, axis=1) < np.linalg.norm(Q - seeds, axis=1) + 0.5).all()
+
+

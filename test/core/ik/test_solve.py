@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from support.arms import random_configurations, shared_chain, shared_names
 from support.descriptions import ONE_ALONG_X, Z, planar
-from support.solutions import QA, arm, holds
+from support.solutions import QA, arm, assert_true_and_distinct, holds
 
 import kinematics_core as kc
 from kinematics_core.spatial import pose, rotation_vector
@@ -227,3 +227,14 @@ def test_bad_input_is_an_error_that_names_the_cause(ur10, arguments, complaint):
 def test_bad_options_are_refused_by_name(options):
     with pytest.raises(kc.InputError, match=next(iter(options))):
         kc.IKSolver(arm("ur10"), **options)
+
+
+@pytest.mark.parametrize("name", ["abb_6r", "arm_7r", "al5d", "crx10ial", "panda"])
+def test_poses_with_most_joints_on_their_limits_are_solved(name):
+    chain = arm(name)
+    solver = kc.IKSolver(chain)
+    Q = np.clip(np.random.default_rng(0).uniform(-6, 6, (200, chain.dof)), chain.lower, chain.upper)
+    for T in chain.fk(Q):
+        listed = solver.solve_all(T)
+        assert_true_and_distinct(chain, listed.q, T)
+        assert listed.within_limits.all() and solver.solve(T).success
