@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, sqrt
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._checking cimport fit_rows
-from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick
+from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
@@ -16,15 +16,13 @@ cdef double ROUGH = 1e-4  # the residual at which local optima are compared
 cdef double BASIN = 1  # starts within this distance of one another lead to the same optimum
 
 
-cdef bint settle(const Problem* problem, double aim, double* q, State* state) nogil:
+cdef bint settle(const Problem* problem, Effort effort, double* q, State* state) nogil:
     """Take q onto the self-motion, and along it to a local optimum."""
     clip_to_limits(problem, q)
-    descend(problem, q, problem.lower, problem.upper, quick(aim), state)
-    if aim < state.residual < 0.02:
-        descend(problem, q, problem.lower, problem.upper, patient(aim), state)
+    descend(problem, q, problem.lower, problem.upper, effort, state)
     if not within_tolerance(problem, state):
         return False
-    slide(problem, q, True, aim, 1e-3, state)
+    slide(problem, q, True, effort.aim, 1e-3, state)
     return True
 
 
@@ -58,6 +56,7 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
     cdef Problem rough = problem[0]
     cdef double trial[MAX_JOINTS]
     cdef double best = INFINITY, dearest, cost
+    cdef Effort effort
     cdef int i
     rough.position_tolerance = max(problem.position_tolerance, ROUGH * problem.size)
     rough.rotation_tolerance = max(problem.rotation_tolerance, ROUGH)
@@ -69,7 +68,7 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
         if i < 0:
             break
         copy(row_at(rows, i), trial, problem.n)
-        if settle(&rough, ROUGH, trial, state):
+        if settle(&rough, quick(ROUGH), trial, state):
             cost = cost_of(problem, trial)
             if cost < best:
                 best = cost
@@ -82,8 +81,9 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
     if not problem.dexterous:
         evaluate(problem, problem.favourite, state)
         copy(problem.favourite, trial, problem.n)
-        if (state.residual < 2 * min(1.0, sqrt(best)) and settle(&rough, ROUGH, trial, state)
+        effort = patient(ROUGH) if state.residual < 1 else quick(ROUGH)
+        if (state.residual < 2 * min(1.0, sqrt(best)) and settle(&rough, effort, trial, state)
                 and cost_of(problem, trial) < best):
             best = cost_of(problem, trial)
             copy(trial, q, problem.n)
-    return best < INFINITY and settle(problem, aim_of(problem), q, state)
+    return best < INFINITY and settle(problem, patient(aim_of(problem)), q, state)
