@@ -135,5 +135,3 @@ def test_a_rough_seed_never_leads_to_a_far_branch(name):
     seeds = np.clip(Q + np.random.default_rng(0).normal(0, 0.2, Q.shape), chain.lower, chain.upper)
     answers = kc.IKSolver(chain).solve(chain.fk(Q), seeds).q
     assert (np.linalg.norm(answers - seeds, axis=1) < np.linalg.norm(Q - seeds, axis=1) + 0.5).all()
-
-
