@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import faulthandler
 import signal
 import sys
 import time
@@ -20,6 +21,7 @@ from kinematics_nodes.base.node import ArmNode
 
 _WAKE_PERIOD = 0.1
 _LINGER = 0.15  # for the last messages to be read, before their publishers vanish
+_LONGEST_EXIT = 10.0
 
 
 class StopRequest:
@@ -85,6 +87,8 @@ def _serve(node: ArmNode, executor: Executor, stop: StopRequest) -> None:
     finally:
         if node.ready:
             node.on_shutdown()
+        # DDS can hang as it closes, and by then signals are ignored. This prints where, and exits.
+        faulthandler.dump_traceback_later(_LONGEST_EXIT, exit=True)
         executor.shutdown(timeout_sec=2.0)
         if node.ready:
             time.sleep(_LINGER)

@@ -98,6 +98,16 @@ def test_repeated_signals_end_the_node_cleanly_after_its_last_word(ros, number):
     assert "KeyboardInterrupt" not in probe.log
 
 
+def test_a_node_that_hangs_as_it_closes_still_exits(ros):
+    program = (
+        "import atexit, time; atexit.register(time.sleep, 1e6); "
+        "from kinematics_nodes.sim_arm import main; main()"
+    )
+    node = ros.run("sim_arm", [sys.executable, "-c", program, "--ros-args", "-p", "urdf:=ur10"])
+    assert node.wait_until_ready().stop(timeout=120.0) == 1
+    assert "Timeout" in node.log
+
+
 @pytest.mark.parametrize(
     ("parameter", "complaint"),
     [("gain:=11", "'gain' is 11; it must be a number from 0 to 10"), ("tip_link:=tol0", "tool0")],
