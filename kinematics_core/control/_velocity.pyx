@@ -5,7 +5,6 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector, vector_of
-from kinematics_core.compiled.dispatch cimport LANES  # no-cython-lint (it brings KC_DISPATCHED)
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.control.follow cimport Command, State, follow_pose, follow_twist
 from kinematics_core.control.limits cimport Limits, approach, open_box
@@ -22,22 +21,12 @@ cnp.import_array()
 
 MAX_CONTROLLED_JOINTS = MAX_DOF
 
-cdef extern from *:
-    "KC_DISPATCHED void kc_control(void*, const void*);"
 
-
-cdef void control "kc_control"(void* controller, const void* order) nogil:
-    cdef State* state = <State*>controller
-    cdef const Command* command = <const Command*>order
-    cdef bint moved = False
-    cdef int j
-    for j in range(state.task.dof):
-        moved |= command.q[j] != state.q[j]
-        state.q[j] = command.q[j]
+cdef void control(State* state, const Command* command) nogil:
     linearise(&state.task, command.q)
     open_box(&state.limits, command.q, state.last.rates)
     if command.target == NULL:
-        follow_twist(state, command, moved)
+        follow_twist(state, command)
     else:
         follow_pose(state, command)
 
@@ -83,7 +72,7 @@ cdef class ControlStep:
         cdef double vectors[36]
         cdef double values[6]
         copy(self.gram, gram, 36)
-        eigen(gram, 6, values, vectors)
+        eigen(gram, 6, 1e-14, values, vectors)
         distance = sqrt(max(values[max(self.rank, 1) - 1], 0.0))
         return describe(self.causes, self.joints, self.names, self.fraction, distance)
 

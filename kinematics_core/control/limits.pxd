@@ -2,9 +2,9 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from kinematics_core.compiled.frames cimport copy, norm
-from kinematics_core.control.symmetric cimport add, clamp, fill
-from kinematics_core.control.task cimport MAX_DOF, Task, keep_self_motion
+from kinematics_core.compiled.frames cimport norm
+from kinematics_core.control.symmetric cimport clamp
+from kinematics_core.control.task cimport MAX_DOF
 
 
 cdef enum:  # what limited a step, in the order of status.CAUSES
@@ -94,78 +94,6 @@ cdef inline double speed_share(const Limits* limits, const double* twist) nogil:
         share = limits.max_linear_speed / linear
     if share * angular > limits.max_angular_speed:
         share = limits.max_angular_speed / angular
-    return share
-
-
-cdef inline double hold_joints(const Task* task, const int* held, int count, double* rates) nogil:
-    """Add the least self-motion that cancels the rates of the `held` joints.
-
-    Return how far to trust it, from 0 to 1. Where self-motion barely moves a joint, cancelling takes
-    huge rates, whose sign flips from step to step; fading them out keeps the output continuous.
-    """
-    cdef double motions[MAX_DOF][MAX_DOF]
-    cdef double* motion
-    cdef double leverage, trust = 1
-    cdef int i, k, n = task.dof
-    for k in range(count):
-        motion = motions[k]
-        fill(motion, 0, n)
-        motion[held[k]] = 1
-        keep_self_motion(task, motion)
-        for i in range(k):
-            add(motion, -motion[held[i]] / motions[i][held[i]], motions[i], n)
-        leverage = sqrt(max(motion[held[k]], 0.0))
-        trust = min(trust, (leverage - 0.03) / 0.12)
-        if trust <= 0:
-            return 0
-        add(rates, -rates[held[k]] / motion[held[k]], motion, n)
-    return trust
-
-
-cdef inline double saturate(Limits* limits, const Task* task, const double* wanted, double most,
-                            double* rates) nogil:
-    """Fill `rates` with the largest share, up to `most`, of the task motion of `wanted`; return the share.
-
-    Saturation in the null space (Flacco, De Luca and Khatib), as a walk from rest: each joint that meets
-    its bound is held there while the others carry on.
-    """
-    cdef double walked[MAX_DOF]
-    cdef double direction[MAX_DOF]
-    cdef double side[MAX_DOF]
-    cdef int held[MAX_DOF]
-    cdef double stride, trust = 1, fresh, share = 0
-    cdef int joint, freed, k, count = 0, n = limits.dof
-    fill(walked, 0, n)
-    fill(rates, 0, n)
-    copy(wanted, direction, n)
-    for _ in range(2 * n):
-        stride = room(limits, walked, direction, most, &joint)
-        add(rates, trust * stride, direction, n)
-        share += trust * stride
-        if joint < 0:
-            break
-        blame(limits, joint, POSITION if near_end(limits, joint, direction[joint]) else VELOCITY)
-        if n == task.rank:
-            break
-        add(walked, stride, direction, n)
-        most, side[joint], fresh = most - stride, direction[joint], 0
-        if count < n - task.rank:
-            held[count] = joint
-            copy(wanted, direction, n)
-            fresh = hold_joints(task, held, count + 1, direction)
-            count += fresh > 0
-        # With no freedom left, this joint may still take the place of one that would then leave its bound.
-        k = 0
-        while fresh == 0 and k < count:
-            freed, held[k] = held[k], joint
-            copy(wanted, direction, n)
-            fresh = hold_joints(task, held, count, direction)
-            if fresh == 0 or direction[freed] * side[freed] >= 0:
-                fresh, held[k] = 0, freed
-            k += 1
-        if fresh == 0:
-            break
-        trust = min(trust, fresh)
     return share
 
 

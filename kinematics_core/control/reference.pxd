@@ -12,7 +12,10 @@ cdef struct Reference:
     bint anchored
     double T[12]
     double twist[6]  # its own velocity, in base axes
+    double command[6]  # the last twist that was asked of it
     double error[6]  # as a task vector, at the last q that differed from the one before
+    double foresight  # how far ahead the rates aim, in seconds; likewise held
+    int readings  # averaged into the anchor so far; 0 once it is settled
     double share  # of the command that the limits have lately let through
 
 
@@ -22,7 +25,21 @@ cdef inline double slack(const double* error, const double* command, double leas
     if size <= 0.5 * leash:
         return 1
     cdef double outwards = inner(error, command, 6) / (size * length(command, 6) + 1e-300)
-    return 1 - min(2 * size / leash - 1, 1.0) * clamp(10 * outwards, 0, 1)
+    return 1 - min(2 * size / leash - 1, 1.0) * clamp(30 * outwards, 0, 1)
+
+
+cdef inline void settle(const Task* task, Reference* reference, double* error, double dt) nogil:
+    """Average the first readings into the anchor, or the first one's noise would shift the whole line."""
+    cdef double along[6]
+    cdef double across[6]
+    to_task(task, reference.twist, along)
+    copy(error, across, 6)
+    add(across, -inner(error, along, 6) / (inner(along, along, 6) + 1e-300), along, 6)
+    if task.singular or length(across, 6) > 1e-3 or reference.readings * dt > 0.25:
+        reference.readings = 0
+    else:
+        reference.readings += 1
+        add(error, -1.0 / reference.readings, across, 6)
 
 
 cdef inline void displace(const double* T, const double* offset, double* out) nogil:

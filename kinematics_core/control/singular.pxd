@@ -50,7 +50,7 @@ cdef inline void free_curvatures(const Task* task, const double* direction, Esca
             for j in range(n):
                 add(M + j * n, -v[j], Hv, n)
                 add(M + j * n, -Hv[j], v, n)
-    eigen(M, n, values, escape.motions)
+    eigen(M, n, 1e-5, values, escape.motions)
 
 
 cdef inline bint realigning_motion(const Task* task, const Escape* escape, double* motion) nogil:
@@ -93,6 +93,11 @@ cdef inline void choose_side(const Task* task, const Limits* limits, const Escap
         scale(motion, -1, n)
 
 
+cdef inline double sigma_after(double sigma, double curvature, double demand) nogil:
+    """The singular value once the tool has followed a twist of size `demand` outwards for 50 ms."""
+    return sqrt(sigma * sigma + 0.1 * max(curvature, 0.0) * demand)
+
+
 cdef inline double lost_rates(const Task* task, const Limits* limits, Escape* escape, const double* lost,
                               bint stuck, double* rates) nogil:
     """Fill `rates` for the lost part of a twist. Return how fast, in 1/s, they close on the singularity."""
@@ -100,10 +105,10 @@ cdef inline double lost_rates(const Task* task, const Limits* limits, Escape* es
     cdef double values[MAX_DOF]
     cdef double slope[MAX_DOF]
     cdef double motion[MAX_DOF]
-    cdef int n = task.dof
+    cdef int j, n = task.dof
     cdef double demand = length(lost, 6), threshold = task.threshold, gain = demand / (threshold * threshold)
     cdef double flat = 0.03  # curvatures below this are rounding, noise or too weak to use
-    cdef double sigma, boosted = 0, standoff = 0.1 * threshold
+    cdef double sigma, ahead = 0, pace = 0, boosted = 0, standoff = 0.1 * threshold
     fill(rates, 0, n)
     if demand < 1e-9:
         escape.active = False
@@ -114,19 +119,25 @@ cdef inline double lost_rates(const Task* task, const Limits* limits, Escape* es
     sigma = length(slope, n)
     free_curvatures(task, direction, escape, values)
 
-    if values[n - 1] < -flat and values[0] <= flat:
-        # Standing off keeps the elbow on its side, whatever the noise.
-        if sigma > standoff:
-            add(rates, gain * (1 - standoff / sigma) / (1 - standoff / threshold), slope, n)
-    else:
-        add(rates, gain, slope, n)
-        if values[0] > flat:
-            # Act as if the arm had already followed the twist out for 10 ms.
-            boosted = sqrt(sigma * sigma + 0.02 * (values[0] - flat) * demand)
-            copy(escape.motions, motion, n)
-        elif stuck and realigning_motion(task, escape, motion):
-            boosted = 0.25 * threshold
-    boosted = clamp(boosted, sigma, threshold) - sigma
+    # Along the slope itself: hurry if it leads out. If it leads in, stand off, so that the elbow keeps its
+    # side whatever the noise.
+    if sigma > 1e-7:
+        for j in range(n):
+            ahead += slope[j] * inner(escape.H + j * n, slope, n) / (sigma * sigma)
+        if ahead > 0:
+            pace = min(threshold, sigma_after(sigma, ahead - 1e-3, demand))
+        else:
+            pace = max(sigma - standoff, 0.0) / (1 - standoff / threshold)
+            pace += (sigma - pace) * clamp(2 + 1e3 * ahead, 0, 1)
+        add(rates, gain * pace / sigma, slope, n)
+
+    if values[0] > flat:
+        boosted = sigma_after(sigma, values[0] - flat, demand)
+        copy(escape.motions, motion, n)
+    elif stuck and values[n - 1] > -flat and ahead > -1e-3 and realigning_motion(task, escape, motion):
+        boosted = 0.25 * threshold
+    pace = max(pace, sigma)
+    boosted = clamp(boosted, pace, threshold) - pace
     if boosted > 0:
         choose_side(task, limits, escape, slope, motion)
         add(rates, gain * boosted, motion, n)

@@ -76,9 +76,9 @@ cdef inline void mix(double* a, double* b, int step, int count, double cosine, d
         a[i * step], b[i * step] = cosine * x - sine * y, sine * x + cosine * y
 
 
-cdef inline void eigen(double* A, int n, double* values, double* vectors) nogil:
+cdef inline void eigen(double* A, int n, double tolerance, double* values, double* vectors) nogil:
     """Jacobi's method: eigenvalues, largest first, and their vectors as rows. Destroys A."""
-    cdef double small = 1e-14 * length(A, n * n), gap, tangent, cosine
+    cdef double small = tolerance * length(A, n * n), gap, tangent, cosine
     cdef bint turned = True
     cdef int i, j, sweeps = 0
     fill(vectors, 0, n * n)

@@ -117,7 +117,7 @@ cdef inline void linearise(Task* task, const double* q) nogil:
         task.tall = False
         row_gram(task)
     copy(task.gram, scratch, 36)
-    eigen(scratch, 6, task.values, task.vectors)
+    eigen(scratch, 6, 1e-12, task.values, task.vectors)
     task.singular = task.values[task.rank - 1] < floor
 
 
@@ -181,8 +181,8 @@ cdef inline const double* twist_of_stage(const Task* task, int stage) nogil:
     return &task.J[6 * stage]
 
 
-cdef inline void bend(const Task* task, const double* rates, double* x) nogil:
-    """The task's acceleration at constant joint rates, (dJ/dt) rates."""
+cdef inline void tool_bend(const Task* task, const double* rates, double* out) nogil:
+    """The tool's acceleration at constant joint rates, (dJ/dt) rates."""
     cdef double twist[6]
     cdef double total[6]
     cdef double spin[3]
@@ -199,7 +199,12 @@ cdef inline void bend(const Task* task, const double* rates, double* x) nogil:
         cross(spin, twist + 3, term)
         add(total + 3, 1, term, 3)
         add(spin, 0.5, twist + 3, 3)
-    to_task(task, total, x)
+    copy(total, out, 6)
+
+
+cdef inline void bend(const Task* task, const double* rates, double* x) nogil:
+    tool_bend(task, rates, x)
+    to_task(task, x, x)
 
 
 cdef inline void curvature(const Task* task, const double* direction, double* H) nogil:

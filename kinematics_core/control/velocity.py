@@ -14,6 +14,7 @@ from kinematics_core.validation import Array, as_floats, as_positive, check_choi
 
 # Each default is (revolute, prismatic).
 DEFAULT_MAX_VELOCITY = (1.0, 0.25)
+DEFAULT_MAX_ACCELERATION = (10.0, 2.5)
 DEFAULT_MARGIN = (0.005, 0.001)
 
 
@@ -24,12 +25,13 @@ class VelocityController(VelocityKernel):
 
     Args:
         rows: The components of the twist to control: "pose", "position", "rotation", or some of
-            "x", "y", "z", "rx", "ry", "rz".
+            "vx", "vy", "vz", "wx", "wy", "wz".
         row_axes: "base" or "tool": the axes that `rows` refers to.
         gain: Feedback on the pose error, in 1/s. It acts as at most 0.5 / dt.
         max_linear_speed, max_angular_speed: Caps on the tool, in m/s and rad/s.
         max_velocity, max_acceleration: One value, or one for each joint; the model's own limits hold too.
-            A joint with no velocity limit from either gets 1 rad/s or 0.25 m/s.
+            Without them, a joint that the model leaves unlimited gets 1 rad/s and 10 rad/s^2, or 0.25 m/s
+            and 2.5 m/s^2. `max_acceleration=inf` lifts that default, for a driver that ramps by itself.
         margin: How far short of its position limits a joint stops; by default 0.005 rad or 1 mm.
         braking_time: The time constant of the last approach to a limit or a singularity, in s. Keep it
             above four times the arm's lag. It acts as at least 4 dt.
@@ -48,7 +50,7 @@ class VelocityController(VelocityKernel):
         max_linear_speed: float = inf,
         max_angular_speed: float = inf,
         max_velocity: ArrayLike = inf,
-        max_acceleration: ArrayLike = inf,
+        max_acceleration: ArrayLike | None = None,
         margin: ArrayLike | None = None,
         braking_time: float = 0.1,
         singular_below: float = 0.02,
@@ -65,6 +67,9 @@ class VelocityController(VelocityKernel):
         self._chain, self._dt = chain, as_positive(dt, "dt")
         velocity = np.minimum(chain.max_velocity, _per_joint(chain, max_velocity, "max_velocity"))
         velocity = np.where(np.isinf(velocity), by_joint_kind(chain, *DEFAULT_MAX_VELOCITY), velocity)
+        if max_acceleration is None:
+            fallback = by_joint_kind(chain, *DEFAULT_MAX_ACCELERATION)
+            max_acceleration = np.where(np.isinf(chain.max_acceleration), fallback, inf)
         acceleration = _per_joint(chain, max_acceleration, "max_acceleration")
         self._max_velocity = frozen(velocity)
         self._max_acceleration = frozen(np.minimum(chain.max_acceleration, acceleration))
