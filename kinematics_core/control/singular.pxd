@@ -93,9 +93,9 @@ cdef inline void choose_side(const Task* task, const Limits* limits, const Escap
         scale(motion, -1, n)
 
 
-cdef inline double sigma_after(double sigma, double curvature, double demand) nogil:
+cdef inline double sigma_after(double sigma, double bending, double demand) nogil:
     """The singular value once the tool has followed a twist of size `demand` outwards for 50 ms."""
-    return sqrt(sigma * sigma + 0.1 * max(curvature, 0.0) * demand)
+    return sqrt(sigma * sigma + 0.1 * max(bending, 0.0) * demand)
 
 
 cdef inline double lost_rates(const Task* task, const Limits* limits, Escape* escape, const double* lost,
