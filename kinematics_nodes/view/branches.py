@@ -202,7 +202,9 @@ def _representatives(solutions: Array, labels: list[str]) -> list[int]:
 
 def _joint_values(chain: kc.Chain, q: Array) -> str:
     shown = zip(chain.joints, q.tolist(), strict=True)
-    return " ".join(f"{x:.2f} m" if j.kind == "prismatic" else f"{round(math.degrees(x))}°" for j, x in shown)
+    return ", ".join(
+        f"{x:.2f} m" if j.kind == "prismatic" else f"{round(math.degrees(x))}°" for j, x in shown
+    )
 
 
 def _nearest_turns(chain: kc.Chain, goal: Array, q: Array) -> Array:

@@ -13,7 +13,7 @@ from kinematics_core.differential.task import arm_length
 from kinematics_core.validation import Array
 from kinematics_nodes.view.scene import BASE, merged, wxyz
 from kinematics_nodes.view.server import LocalServer
-from kinematics_nodes.view.shapes import skeleton
+from kinematics_nodes.view.shapes import Part, skeleton
 
 MOST_GHOSTS = 16  # a 6R arm has no more
 _OPACITY = 0.7
@@ -53,6 +53,7 @@ class Ghosts:
             for number, link in enumerate(self._path)
             if link in bones
         }
+        self._spots = {link: _points_along(bones[link]) for link in self.meshes}
         # viser's labels have no colour, so each hangs from a bead in its ghost's.
         self._beads = [
             server.scene.add_icosphere(
@@ -80,28 +81,34 @@ class Ghosts:
             handle.visible = False
         for mesh in self.meshes.values():
             mesh.visible = count > 0
-        if not count:
+        if not count or not self.meshes:
             return
         poses = {link: self._chain.fk(solutions, link) for link in self._path}
         for link, mesh in self.meshes.items():
             mesh.batched_positions = poses[link][:, :3, 3].astype(np.float32)
             mesh.batched_wxyzs = np.array([wxyz(T[:3, :3]) for T in poses[link]], dtype=np.float32)
             mesh.batched_colors = np.array([ghost_colour(number) for number in range(count)], dtype=np.uint8)
-        joints = np.stack([T[:, :3, 3] for T in poses.values()], axis=1)
-        for label, bead, text, spot in zip(
-            self._labels, self._beads, labels, _label_spots(joints, screen), strict=False
-        ):
+        points = [poses[link][:, :3] @ spots for link, spots in self._spots.items()]
+        spots = _label_spots(np.concatenate(points, axis=2).swapaxes(1, 2), screen)
+        for label, bead, text, spot in zip(self._labels, self._beads, labels, spots, strict=False):
             label.text, label.position, bead.position = text, spot, spot
             label.visible = bead.visible = True
 
 
-def _label_spots(joints: Array, screen: Array) -> list[Array]:
-    """Return for each ghost, (k, links, 3), a point on it that looks clear of other labels and ghosts."""
-    shares = np.linspace(0.0, 1.0, 9)[:, None, None, None]
-    along = joints[:, :-1] + shares * np.diff(joints, axis=1)
-    points = np.concatenate([joints[:, -1:], *along], axis=1)
+def _points_along(parts: list[Part]) -> Array:
+    """Return points inside the parts, which are convex and symmetric, as homogeneous columns."""
+    points = []
+    for part in parts:
+        centre = part.mesh.bounds.mean(axis=0)
+        reach = max(part.mesh.vertices - centre, key=np.linalg.norm)
+        points += [(*(centre + share * reach), 1.0) for share in np.linspace(-0.8, 0.8, 5)]
+    return np.transpose(points)
+
+
+def _label_spots(points: Array, screen: Array) -> list[Array]:
+    """Return for each ghost one of its points, (k, m, 3), that looks clear of other labels and ghosts."""
     seen = points @ screen.T
-    chosen, taken = [], [screen @ joints[0, 0], screen @ joints[0, -1]]  # which all of them share
+    chosen, taken = [], [seen[0, 0], seen[0, -1]]  # the two ends, where all of them meet
     for number, spots in enumerate(seen):
         others = np.vstack([taken, *np.delete(seen, number, axis=0)])
         # Labels are wide and low, so height parts them best.

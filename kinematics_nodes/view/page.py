@@ -67,6 +67,8 @@ class Page:
             return
         with self.server.atomic():
             self._scene.show(self._arm.last_seen)
+            if self._arm.q is not None:
+                self._scene.face_new_pages()
             self._branches.update(self._scene.screen_axes())
             self._loads.update()
             q = self._arm.q

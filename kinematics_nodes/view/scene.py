@@ -51,6 +51,7 @@ class ArmScene:
         tool = scene.add_frame("/tool", axes_length=0.05 * self._size, axes_radius=0.002 * self._size)
         self._frames.setdefault(chain.tip, []).append(tool)
         self._shown: dict[str, float] | None = None
+        self._faced: set[int] = set()
         self.show({})
         self._set_stage()
 
@@ -60,6 +61,13 @@ class ArmScene:
             for link, T in self._chain.robot.link_poses(positions, self._frames, missing="rest").items():
                 for frame in self._frames[link]:
                     place(frame, T)
+
+    def face_new_pages(self) -> None:
+        """Turn each page's camera to where the arm is, once."""
+        clients = self._server.get_clients()
+        for number in clients.keys() - self._faced:
+            self._aim(clients[number].camera, self._shown or {})
+        self._faced = set(clients)
 
     def screen_axes(self) -> Array:
         """Return the directions of right and down, (2, 3), in base axes, for the first page's camera."""
@@ -95,10 +103,21 @@ class ArmScene:
         scene.add_light_hemisphere("/sky", ground_color=(110, 110, 120), intensity=2.0, position=(0, 0, 1))
         scene.add_light_directional("/key", color=(255, 248, 238), intensity=2.2, position=(0.5, -0.7, 1.0))
         scene.add_light_directional("/rim", color=(170, 200, 255), intensity=1.2, position=(-0.8, 0.6, 0.3))
-        camera = self._server.initial_camera
-        camera.fov = 0.7
-        camera.look_at = shoulder + size * np.array([0.25, 0.0, 0.14])
-        camera.position = camera.look_at + size * np.array([0.55, -1.45, 0.62])
+        self._server.initial_camera.fov = 0.7
+        self._aim(self._server.initial_camera, {})
+
+    def _aim(self, camera: Any, positions: dict[str, float]) -> None:
+        """Look at the arm from its side."""
+        chain = self._chain
+        links = [*(joint.child for joint in chain.joints), chain.tip]
+        points = np.array(
+            [T[:3, 3] for T in chain.robot.link_poses(positions, links, missing="rest").values()]
+        )
+        x, y, _ = points[-1] - points[0]
+        away = spatial.rot_z(np.arctan2(y, x)) @ (0.55, -1.45, 0.62)
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        camera.position = centre + self._size * away
+        camera.look_at = centre
 
 
 def _floor(centre: Array, size: float) -> tuple[Array, Any]:

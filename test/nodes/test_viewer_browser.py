@@ -21,10 +21,11 @@ HOSTILE = '"><img class=planted src=x> **bold** {1+1}'
 START = [0.3, -1.2, 1.4, -1.0, 1.2, 0.2]
 
 
-def colourful_share(page):
-    """The share of the scene's pixels that have a strong colour, as ghosts do."""
+def purple_share(page):
+    """The share of the scene's pixels that are purple, as only ghosts are."""
     picture = Image.open(io.BytesIO(page.screenshot(clip=page.locator("canvas").first.bounding_box())))
-    return (np.ptp(np.asarray(picture.convert("RGB")), axis=2) > 90).mean()
+    red, green, blue = np.asarray(picture.convert("RGB"), dtype=int).T
+    return (np.minimum(red, blue) > green + 30).mean()
 
 
 def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(ros):
@@ -58,7 +59,7 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
         page.get_by_text("elbow_joint" + HOSTILE, exact=True).nth(1).wait_for()  # its position and its torque
         page.get_by_text("ur10" + HOSTILE, exact=True).wait_for()
         assert page.locator(".planted").count() == 0
-        ros.wait_until(lambda: colourful_share(page) > 0.003, "the ghosts to be drawn", timeout=90)
+        ros.wait_until(lambda: purple_share(page) > 0.001, "the ghosts to be in view", timeout=90)
 
         row = page.get_by_role("button", name="shoulder left, elbow down, wrist down")
         row.dispatch_event("click")
