@@ -25,6 +25,10 @@ class ImmutableError(KinematicsError, AttributeError):
     """A robot or a chain was assigned to."""
 
 
+class NotAChainError(InputError, AttributeError):
+    """A whole robot was used where one of its chains is needed."""
+
+
 class ModelWarning(UserWarning):
     """A robot description is legal, but probably not what its author meant."""
 

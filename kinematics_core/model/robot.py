@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from kinematics_core.errors import InputError, ModelError
+from kinematics_core.errors import InputError, ModelError, NotAChainError
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.checks import checked_root, oddities
 from kinematics_core.model.elements import Group, Joint, Link, Mimic, VirtualJoint
@@ -64,6 +64,14 @@ class Robot(Immutable):
 
     def __repr__(self) -> str:
         return f"<Robot {self.name!r}, {len(self.links)} links>"
+
+    if not TYPE_CHECKING:  # or the checker would let any name pass
+
+        def __getattr__(self, name: str) -> Any:
+            """One message for `robot.fk(q)` and for every function that is handed a robot."""
+            if not name.startswith("_") and (hasattr(Chain, name) or name in Chain.__annotations__):
+                raise NotAChainError(f"{name!r} belongs to a Chain, not a Robot; use robot.chain()")
+            return object.__getattribute__(self, name)
 
     @cached_property
     def urdf(self) -> str:

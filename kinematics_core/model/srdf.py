@@ -12,8 +12,8 @@ from kinematics_core.validation import check_known
 def with_srdf(robot: Robot, srdf: Element) -> Robot:
     """Return `robot` with the SRDF's groups. As in MoveIt, one that names an unknown part is left out."""
     definitions = {group.get("name", ""): group for group in srdf.findall("group")}
-    if not definitions:
-        raise ModelError("the SRDF defines no <group>; is it a URDF?")
+    if not definitions and srdf.find("link") is not None:
+        raise ModelError("the SRDF defines links and no <group>; is it a URDF?")
     reader = _GroupReader(robot, srdf, definitions)
     groups, notes = [], reader.notes
     for name in definitions:
@@ -21,7 +21,7 @@ def with_srdf(robot: Robot, srdf: Element) -> Robot:
             groups.append(reader.group(name))
         except UnknownNameError as error:
             notes.append(f"SRDF group {name!r} is ignored: {error}")
-    if not groups:
+    if definitions and not groups:
         raise ModelError(f"the SRDF does not fit robot {robot.name!r}: {notes[-1]}")
     virtual = [
         VirtualJoint(*(joint.get(key, "") for key in ("name", "type", "parent_frame", "child_link")))

@@ -9,20 +9,23 @@ from kinematics_core.errors import ModelError
 from kinematics_core.model.sources import Document
 
 MAX_ELEMENTS = 200_000
+_BARE_AMPERSAND = re.compile(r"&(?!(?:#\w+|amp|lt|gt|quot|apos);)")
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _DECLARATION = re.compile(r"<\?xml\s[^<>]*>")
 
 
 def plain_xml(text: str) -> str:
     """Return `text` without what strict parsers refuse but ROS reads; line numbers are kept.
 
-    That is a misplaced or untrue declaration, dashes inside comments, and a bare ampersand.
+    That is a misplaced or untrue declaration, dashes inside comments, control characters, and an ampersand
+    that starts none of XML's own escapes.
     """
     parts, position = [], 0
     while (start := text.find("<!--", position)) >= 0 and (end := text.find("-->", start + 4)) >= 0:
         parts += [text[position:start], "\n" * text.count("\n", start, end)]
         position = end + 3
     text = _DECLARATION.sub(lambda match: "\n" * match[0].count("\n"), "".join([*parts, text[position:]]))
-    return re.sub(r"&(?!#?\w+;)", "&amp;", text)
+    return _BARE_AMPERSAND.sub("&amp;", _CONTROL.sub(" ", text))
 
 
 def parse_xml(document: Document) -> Element:

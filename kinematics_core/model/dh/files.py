@@ -42,12 +42,14 @@ def parse_dh(document: Document) -> DHTable:
 def _csv_content(document: Document) -> dict[str, Any]:
     """Return a CSV in the shape of the YAML: settings, one to a row, then a header and the joints."""
     sheet = read_sheet(document)
+    if not any(_is_header(cells) for _, cells in sheet.rows):
+        raise ModelError(f"{document.label} has no header above its joints; name the columns a, alpha and d")
     content: dict[str, Any] = {}
     rows = iter(sheet.rows)
     for line, cells in rows:
         key, *values = (cell for cell in cells if cell)
         key = key.lower()
-        if {"a", "alpha", "d"} <= {cell.lower() for cell in cells}:
+        if _is_header(cells):
             content["joints"] = [sheet.record(cells, *row, text=("joint", "type")) for row in rows]
         elif key in content:
             raise ModelError(f"line {line} of {document.label} gives {key!r} again; keep one")
@@ -59,6 +61,10 @@ def _csv_content(document: Document) -> dict[str, Any]:
         elif content and values:  # anything above the first setting is a title
             content[key] = values
     return content
+
+
+def _is_header(cells: list[str]) -> bool:
+    return {"a", "alpha", "d"} <= {cell.lower() for cell in cells}
 
 
 def _check_keys(entry: Any, known: Collection[str], where: str) -> None:

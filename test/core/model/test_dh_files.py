@@ -63,7 +63,7 @@ def test_every_saved_form_reads_the_same(form, tmp_path):
         (CSV.replace("theta", "thita"), "'thita'"),
         (CSV.replace(",300,", ",,"), "d of joint 'épaule'"),
         (CSV.replace("slide", "épaule"), "several joints"),
-        (CSV.partition("joint,")[0], "1 to .* joints"),
+        (CSV.partition("joint,")[0], "no header"),
         (YAML.replace("100.5", "100,5"), "unknown entry '5'"),
         (YAML.replace("100.5", "pi/2"), "a of joint 'épaule' is 'pi/2'"),
         (YAML.replace("-170", "171"), "'épaule'.*lower limit"),

@@ -45,6 +45,10 @@ def test_each_way_of_writing_a_group_gives_its_chain(group):
     assert (chain.base, chain.tip, chain.joint_names) == ("a", "flange", ("j2", "j3"))
 
 
+def test_an_srdf_may_hold_collision_pairs_alone():
+    assert not kc.load_urdf(ROBOT, srdf='<robot><disable_collisions link1="a" link2="b"/></robot>').groups
+
+
 def test_a_malformed_state_is_left_out():
     robot = kc.load_urdf(ROBOT, srdf=SRDF.replace('"0.5"', '"0,5"'))
     assert robot.groups["by_chain"].states == {} and "'home' is ignored" in robot.warnings[0]

@@ -158,6 +158,24 @@ def test_a_mimic_with_no_leader_stops_only_a_chain_that_it_moves(mimic):
         loaded.chain(tip="right_finger")
 
 
+def test_text_that_strict_xml_refuses_stops_nothing_outside_the_joints():
+    assert kc.load_urdf(planar(extra="<gazebo>\x0c&copy; R&D</gazebo>")).chain().dof == 2
+    with pytest.raises(kc.ModelError, match=r"'elbow'.*&length;"):
+        kc.load_urdf(planar(second='<origin xyz="&length; 0 0"/>'))
+
+
+def test_a_robot_in_place_of_its_chain_is_told_so():
+    loaded = kc.load_urdf(planar())
+    for misuse in (
+        lambda q: loaded.fk(q),
+        lambda q: kc.manipulability(loaded, q),
+        lambda q: kc.max_payload(loaded, q),
+    ):
+        with pytest.raises(kc.InputError, match=r"robot\.chain\(\)"):
+            misuse([0, 0])
+    assert not hasattr(loaded, "fk") and not hasattr(loaded, "wings")
+
+
 def test_a_link_with_no_name_is_passed_over():
     assert "no name" in kc.load_urdf(planar(extra="<link/>")).warnings[0]
 
