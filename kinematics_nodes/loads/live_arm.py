@@ -11,6 +11,7 @@ from kinematics_core.model._chain import ChainKernel
 from kinematics_core.model.stages import fold
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import JointStateTracker
+from kinematics_nodes.base.conversions import link_from_frame
 
 
 class LiveArm:
@@ -32,11 +33,9 @@ class LiveArm:
 
     def link(self, name: str, default: str) -> str:
         """Return the link that a frame name means; an empty one means `default`."""
-        for spelling in (name or default, name.lstrip("/"), "/" + name):
-            if spelling in self._robot.links:
-                return spelling
-        check_known(name, self._robot.links, "frame")
-        return name
+        link = link_from_frame(name or default, self._robot.links)
+        check_known(link, self._robot.links, "frame")
+        return link
 
     def pose(self, link: str) -> Array:
         """Return a link's pose in the chain's base."""
