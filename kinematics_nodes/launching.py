@@ -58,7 +58,9 @@ def describe(
     config = Path(launch_file).resolve().parents[1] / "config"
 
     def start(context: LaunchContext) -> list[Action]:
-        return make_actions(Setup({name: context.launch_configurations[name] for name in defaults}, config))
+        values = context.launch_configurations
+        pushed = values.get("ros_namespace", "")  # by an including file's PushRosNamespace
+        return make_actions(Setup({name: values[name] for name in defaults}, config, pushed))
 
     arguments = [
         DeclareLaunchArgument(name, default_value=default, description=DESCRIPTIONS[name])
@@ -75,9 +77,10 @@ def is_installed(package: str) -> bool:
 class Setup:
     """The values of one launch's arguments."""
 
-    def __init__(self, arguments: Mapping[str, str], config: Path) -> None:
+    def __init__(self, arguments: Mapping[str, str], config: Path, outer_namespace: str) -> None:
         self.arguments, self.config = arguments, config
         self.namespace = arguments["namespace"]
+        self.is_namespaced = bool((outer_namespace + self.namespace).strip("/"))
         self.remappings = [
             *self.remap("joint_states", "joint_states_topic"),
             *self.remap("robot_description", "description_topic"),

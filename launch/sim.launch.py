@@ -11,7 +11,7 @@ from kinematics_nodes.launching import Setup, describe, is_installed
 
 
 def actions(setup: Setup) -> list[Action]:
-    if setup.namespace.strip("/"):  # two arms may share link names, so each has its own tree of frames
+    if setup.is_namespaced:  # two arms may share link names, so each has its own tree of frames
         setup.remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
     nodes = [
         setup.node("sim_arm"),

@@ -76,6 +76,8 @@ class ArmNode(GuardedNode):
                 f"waiting for a robot on {self._description_topic.topic_name}; "
                 "start robot_state_publisher, or set the parameter urdf"
             )
+        elif not self.seconds():
+            self.inform("waiting for the time on /clock; start the simulator, or set use_sim_time to false")
 
     def _start(self, robot: kc.Robot) -> None:
         self.robot = robot

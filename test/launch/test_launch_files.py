@@ -83,6 +83,24 @@ def test_two_arms_run_side_by_side(ros):
     assert ros.node.count_subscribers("/cmd_vel") == 0
 
 
+def test_two_included_arms_each_keep_their_own_robot_and_frames(ros, tmp_path):
+    pytest.importorskip("launch_xml")
+    pytest.importorskip("tf2_ros")
+    sim, cell = REPOSITORY / "launch" / "sim.launch.py", tmp_path / "cell.launch.xml"
+    cell.write_text(
+        f"""<launch>
+        <group><push-ros-namespace namespace="left"/>
+          <include file="{sim}"><arg name="urdf" value="arm_7r"/></include></group>
+        <include file="{sim}"><arg name="namespace" value="right"/></include></launch>"""
+    )
+    process = ros.run("cell", ["ros2", "launch", "--noninteractive", cell], DISPLAY="", WAYLAND_DISPLAY="")
+    wait_for_nodes(ros, process, 8)
+    robots = [parameters(ros, f"{side}/ik_server", "urdf") for side in ("left", "right")]
+    assert robots == [["arm_7r"], ["ur10"]]
+    ros.wait_until(lambda: all(ros.node.count_subscribers(f"/{side}/tf") for side in ("left", "right")))
+    assert ros.node.count_subscribers("/tf") == 0
+
+
 def test_an_arm_is_driven_slowly_and_never_by_cmd_vel(ros):
     arm = launch(ros, "arm")
     arm.wait_for_log("waiting for a robot on /robot_description")

@@ -98,6 +98,12 @@ def test_repeated_signals_end_the_node_cleanly_after_its_last_word(ros, number):
     assert "KeyboardInterrupt" not in probe.log
 
 
+def test_a_node_on_simulated_time_says_that_it_waits_for_the_clock(ros):
+    probe = start_probe(ros, "urdf:=ur10", "use_sim_time:=true")
+    probe.wait_for_log("waiting for the time on /clock")
+    assert probe.stop() == 0
+
+
 def test_a_node_that_hangs_as_it_closes_still_exits(ros):
     program = (
         "import atexit, time; atexit.register(time.sleep, 1e6); "
