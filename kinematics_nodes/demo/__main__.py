@@ -90,6 +90,8 @@ def main() -> int | str:
         return f"error: {error}"
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as under `| head`
+        return 141
 
 
 if __name__ == "__main__":

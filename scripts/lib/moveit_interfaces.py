@@ -37,6 +37,9 @@ foreach(target ${{imported}})
   set_target_properties(${{target}} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "")
 endforeach()
 
+# rclpy uses only the C types, and the C++ ones are slow to compile.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+
 rosidl_generate_interfaces({name} {files} DEPENDENCIES {dependencies})
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()
