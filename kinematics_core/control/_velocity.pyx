@@ -5,6 +5,7 @@ cimport numpy as cnp
 from libc.math cimport fabs, sqrt
 
 from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector, vector_of
+from kinematics_core.compiled.dispatch cimport LANES  # no-cython-lint (it brings KC_DISPATCHED)
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.control.follow cimport Command, State, follow_pose, follow_twist
 from kinematics_core.control.limits cimport Limits, approach, open_box
@@ -22,8 +23,17 @@ cnp.import_array()
 MAX_CONTROLLED_JOINTS = MAX_DOF
 
 
+# Only this half is built for each instruction set: the whole step would take a minute to compile.
+cdef extern from *:
+    "KC_DISPATCHED void kc_linearise(void*, const double*);"
+
+
+cdef void dispatched_linearise "kc_linearise"(void* task, const double* q) nogil:
+    linearise(<Task*>task, q)
+
+
 cdef void control(State* state, const Command* command) nogil:
-    linearise(&state.task, command.q)
+    dispatched_linearise(&state.task, command.q)
     open_box(&state.limits, command.q, state.last.rates)
     if command.target == NULL:
         follow_twist(state, command)
@@ -163,7 +173,7 @@ cdef class VelocityKernel:
             velocity = checked_vector(velocity, state.task.dof, "velocity")
             copy(data(velocity), state.last.rates, state.task.dof)
         combine(state.task.J, state.last.rates, state.task.dof, state.last.twist)
-        state.reference.anchored = state.escape.active = False
+        state.reference.anchored = state.escape.active = state.task.warm = False
 
     cdef double clock(self, object elapsed) except -1:
         """Return the time since the last step. A long gap does not earn a jump in the rates."""

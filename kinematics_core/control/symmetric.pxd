@@ -37,35 +37,43 @@ cdef inline double clamp(double x, double low, double high) nogil:
     return min(max(x, low), high)
 
 
-cdef inline bint factorise(const double* A, const double* extra, double shift, double* factors) nogil:
-    """L D L^T of the 6x6 A + diag(extra) - shift I, 1 / D on the diagonal; false unless it is definite."""
-    cdef double row[6]
-    cdef double pivot
-    cdef int i, j, k
+cdef inline bint sweep(double* M, int k) nogil:
+    """One pivot of Gauss and Jordan's method, on the lower half of a 6x6. A literal k unrolls it."""
+    cdef double column[6]
+    cdef double pivot = 1 / M[7 * k]
+    cdef int i, j
+    if not M[7 * k] > 0:
+        return False
     for i in range(6):
-        pivot = A[7 * i] + extra[i] - shift
-        for j in range(i):
-            row[j] = A[6 * i + j]
-            for k in range(j):
-                row[j] -= row[k] * factors[6 * j + k]
-            factors[6 * i + j] = row[j] * factors[7 * j]
-            pivot -= row[j] * factors[6 * i + j]
-        if not pivot > 0:
-            return False
-        factors[7 * i] = 1 / pivot
+        column[i] = M[6 * i + k] if i >= k else M[6 * k + i]
+    for i in range(6):
+        for j in range(6):
+            if j <= i:
+                M[6 * i + j] -= column[i] * pivot * column[j]
+    for i in range(6):
+        M[6 * i + k if i >= k else 6 * k + i] = pivot * column[i]
+    M[7 * k] = -pivot
     return True
 
 
-cdef inline void substitute(const double* factors, double* x) nogil:
-    """x = A^-1 x, from the output of `factorise`."""
-    cdef int i, k
+cdef inline bint invert(const double* A, const double* extra, double shift, double* inverse) nogil:
+    """Invert the 6x6 A + diag(extra) - shift I; false unless it is definite."""
+    cdef double M[36]
+    cdef int i, j
+    for i in range(36):
+        M[i] = A[i]
     for i in range(6):
-        for k in range(i):
-            x[i] -= factors[6 * i + k] * x[k]
-    for i in range(5, -1, -1):
-        x[i] *= factors[7 * i]
-        for k in range(i + 1, 6):
-            x[i] -= factors[6 * k + i] * x[k]
+        M[7 * i] += extra[i] - shift
+    if not (sweep(M, 0) and sweep(M, 1) and sweep(M, 2) and sweep(M, 3) and sweep(M, 4) and sweep(M, 5)):
+        return False
+    for i in range(6):
+        for j in range(i + 1):
+            inverse[6 * i + j] = inverse[6 * j + i] = -M[6 * i + j]
+    return True
+
+
+cdef inline double trace(const double* A) nogil:
+    return A[0] + A[7] + A[14] + A[21] + A[28] + A[35]
 
 
 cdef inline void mix(double* a, double* b, int step, int count, double cosine, double sine) nogil:
@@ -76,26 +84,36 @@ cdef inline void mix(double* a, double* b, int step, int count, double cosine, d
         a[i * step], b[i * step] = cosine * x - sine * y, sine * x + cosine * y
 
 
-cdef inline void eigen(double* A, int n, double tolerance, double* values, double* vectors) nogil:
-    """Jacobi's method: eigenvalues, largest first, and their vectors as rows. Destroys A."""
-    cdef double small = tolerance * length(A, n * n), gap, tangent, cosine
+cdef inline void change_basis(const double* A, const double* V, double* out) nogil:
+    """out = V A V^T, all 6x6."""
+    cdef double row[6]
+    cdef int i, j
+    for i in range(6):
+        fill(row, 0, 6)
+        for j in range(6):
+            add(row, V[6 * i + j], A + 6 * j, 6)
+        for j in range(i + 1):
+            out[6 * i + j] = out[6 * j + i] = inner(row, V + 6 * j, 6)
+
+
+cdef inline void refine_eigen(double* A, int n, double tolerance, double* values, double* vectors) nogil:
+    """Jacobi's method, for an A that is written in the basis of the rows of `vectors`."""
+    cdef double small = tolerance * length(A, n * n) + 1e-100, gap, sine, cosine, size
     cdef bint turned = True
     cdef int i, j, sweeps = 0
-    fill(vectors, 0, n * n)
-    for i in range(n):
-        vectors[i * n + i] = 1
     while turned and sweeps < 30:
         turned, sweeps = False, sweeps + 1
         for i in range(n):
             for j in range(i + 1, n):
                 if fabs(A[i * n + j]) > small:
                     turned, gap = True, 0.5 * (A[j * n + j] - A[i * n + i])
-                    tangent = A[i * n + j]
-                    tangent /= gap + copysign(sqrt(gap * gap + tangent * tangent), gap)
-                    cosine = 1 / sqrt(1 + tangent * tangent)
-                    mix(A + i * n, A + j * n, 1, n, cosine, tangent * cosine)
-                    mix(A + i, A + j, n, n, cosine, tangent * cosine)
-                    mix(vectors + i * n, vectors + j * n, 1, n, cosine, tangent * cosine)
+                    sine = A[i * n + j]
+                    cosine = gap + copysign(sqrt(gap * gap + sine * sine), gap)
+                    size = 1 / sqrt(sine * sine + cosine * cosine)
+                    sine, cosine = size * sine, size * cosine
+                    mix(A + i * n, A + j * n, 1, n, cosine, sine)
+                    mix(A + i, A + j, n, n, cosine, sine)
+                    mix(vectors + i * n, vectors + j * n, 1, n, cosine, sine)
     for i in range(n):
         values[i] = A[i * n + i]
     for i in range(n):
@@ -103,3 +121,12 @@ cdef inline void eigen(double* A, int n, double tolerance, double* values, doubl
             if values[j] > values[i]:
                 values[i], values[j] = values[j], values[i]
                 mix(vectors + i * n, vectors + j * n, 1, n, 0, 1)
+
+
+cdef inline void eigen(double* A, int n, double tolerance, double* values, double* vectors) nogil:
+    """The eigenvalues, largest first, and their vectors as rows. Destroys A."""
+    cdef int i
+    fill(vectors, 0, n * n)
+    for i in range(n):
+        vectors[i * n + i] = 1
+    refine_eigen(A, n, tolerance, values, vectors)

@@ -4,7 +4,17 @@
 # rows divided by the arm's size, so that one threshold on singular values suits every arm.
 
 from kinematics_core.compiled.frames cimport copy, cross, rotate, unrotate
-from kinematics_core.control.symmetric cimport add, eigen, factorise, fill, inner, scale, substitute
+from kinematics_core.control.symmetric cimport (
+    add,
+    change_basis,
+    eigen,
+    fill,
+    inner,
+    invert,
+    refine_eigen,
+    scale,
+    trace,
+)
 from kinematics_core.model.forward cimport MAX_JOINTS, Axis, Model, jacobian_of_axes, joint_frames
 
 
@@ -27,9 +37,10 @@ cdef struct Task:
     double A[6 * MAX_DOF]  # the same columns as task vectors
     double gram[36]  # A A^T, or A^T A while `tall`
     bint tall
-    bint factored  # else `values` and `vectors` hold the eigenpairs of A A^T
+    bint inverted  # else `values` and `vectors` hold the eigenpairs of A A^T
     bint singular
-    double factors[36]
+    bint warm  # `vectors` are those of the last step, and so nearly right for the next
+    double inverse[36]
     double values[6]
     double vectors[36]
 
@@ -84,16 +95,18 @@ cdef inline void row_gram(Task* task) nogil:
 
 
 cdef inline void linearise(Task* task, const double* q) nogil:
-    """Evaluate the arm at q. Only a singular pose needs eigenvectors; the rest take Cholesky's factors."""
+    """Evaluate the arm at q. Only a singular pose needs eigenvectors; the rest take an inverse."""
     cdef Axis axes[MAX_JOINTS]
     cdef double padding[6]
     cdef double scratch[36]
     cdef double floor = task.threshold * task.threshold
-    cdef Model uncoupled = task.model[0]
+    cdef Model uncoupled
+    cdef bint warm = task.warm
     cdef int i, j
     joint_frames(task.model, q, task.T, axes)
     jacobian_of_axes(task.model, axes, task.T, task.J, 1, 6)
     if task.model.coupled:
+        uncoupled = task.model[0]
         uncoupled.coupled = False
         jacobian_of_axes(&uncoupled, axes, task.T, task.stage_twists, 1, 6)
     for j in range(task.dof):
@@ -108,16 +121,21 @@ cdef inline void linearise(Task* task, const double* q) nogil:
         row_gram(task)
     for i in range(6):
         padding[i] = 1 + floor if (i >= task.dof if task.tall else task.weight[i] == 0) else 0
-    task.factored = factorise(task.gram, padding, floor, scratch)
-    task.singular = False
-    if task.factored:
-        factorise(task.gram, padding, 0, task.factors)
+    # No eigenvalue of the inverse exceeds its trace, which mostly spares the exact test.
+    task.inverted = invert(task.gram, padding, 0, task.inverse) and (
+        trace(task.inverse) * floor < 1 or invert(task.gram, padding, floor, scratch))
+    task.singular, task.warm = False, not task.inverted
+    if task.inverted:
         return
     if task.tall:
         task.tall = False
         row_gram(task)
-    copy(task.gram, scratch, 36)
-    eigen(scratch, 6, 1e-12, task.values, task.vectors)
+    if warm:
+        change_basis(task.gram, task.vectors, scratch)
+        refine_eigen(scratch, 6, 1e-12, task.values, task.vectors)
+    else:
+        copy(task.gram, scratch, 36)
+        eigen(scratch, 6, 1e-12, task.values, task.vectors)
     task.singular = task.values[task.rank - 1] < floor
 
 
@@ -129,14 +147,13 @@ cdef inline void solve(const Task* task, const double* x, double threshold, doub
     if task.tall:
         fill(z, 0, 6)
         transposed(task, x, z)
-        substitute(task.factors, z)
+        combine(task.inverse, z, 6, z)
         copy(z, rates, task.dof)
-        substitute(task.factors, z)
+        combine(task.inverse, z, 6, z)
         combine(task.A, z, task.dof, y)
         return
-    if task.factored:
-        copy(x, z, 6)
-        substitute(task.factors, z)
+    if task.inverted:
+        combine(task.inverse, x, 6, z)
     else:
         fill(z, 0, 6)
         for i in range(task.rank):
@@ -210,6 +227,7 @@ cdef inline void bend(const Task* task, const double* rates, double* x) nogil:
 cdef inline void curvature(const Task* task, const double* direction, double* H) nogil:
     """The symmetric H with rates^T H rates = direction . bend(rates)."""
     cdef double pull[6]
+    cdef double moment[3]
     cdef double term[3]
     cdef double value
     cdef int i, j, row, column, n = task.dof
@@ -218,11 +236,11 @@ cdef inline void curvature(const Task* task, const double* direction, double* H)
     to_base_axes(task, pull)
     fill(H, 0, n * n)
     for j in range(task.model.stages):
+        cross(twist_of_stage(task, j), pull, moment)
+        cross(twist_of_stage(task, j) + 3, pull + 3, term)
+        add(moment, 0.5, term, 3)
         for i in range(j + 1):
-            cross(twist_of_stage(task, i) + 3, twist_of_stage(task, j), term)
-            value = inner(pull, term, 3)
-            cross(twist_of_stage(task, i) + 3, twist_of_stage(task, j) + 3, term)
-            value += 0.5 * inner(pull + 3, term, 3)
+            value = inner(twist_of_stage(task, i) + 3, moment, 3)
             value *= task.model.stage[i].multiplier * task.model.stage[j].multiplier
             row, column = task.model.stage[i].index, task.model.stage[j].index
             H[row * n + column] += value
