@@ -7,6 +7,7 @@ import numpy as np
 
 from kinematics_core.cli.arguments import Commands, add_command, header, load_chain, numbers
 from kinematics_core.cli.output import Report, as_csv, fixed, progress, table
+from kinematics_core.differential.task import slides
 from kinematics_core.errors import InputError
 from kinematics_core.ik.workspace import WorkspaceMap, dexterity, reachable
 from kinematics_core.model.chain import Chain
@@ -81,11 +82,10 @@ def _at_point(chain: Chain, point: Array, arguments: Namespace) -> Report:
 
 
 def sampled_tips(chain: Chain) -> Array:
-    slides = np.array([joint.kind == "prismatic" for joint in chain.joints])
-    if endless := list(np.array(chain.joint_names)[slides & np.isinf(chain.upper - chain.lower)]):
+    if endless := list(np.array(chain.joint_names)[slides(chain) & np.isinf(chain.upper - chain.lower)]):
         raise InputError(f"the workspace has no edge, as {endless[0]} slides without limit; limit or lock it")
     middle = chain.mid_range
-    half = np.where(slides, np.inf, 2 * np.pi)
+    half = np.where(slides(chain), np.inf, 2 * np.pi)
     lower, upper = np.maximum(chain.lower, middle - half), np.minimum(chain.upper, middle + half)
     # Reaching a little past each limit, then clipping, samples the limits themselves.
     shares = np.random.default_rng(0).uniform(-0.05, 1.05, (FK_SAMPLES, chain.dof)).clip(0, 1)

@@ -43,10 +43,13 @@ def task_part(value: ArrayLike, rows: Sequence[int], name: str) -> Array:
 
 
 def arm_length(chain: Chain) -> float:
-    """Return the length of the links from the first joint to the tip, with the slides' travel; never 0."""
+    """Return the length of the links from the first joint to the tip, with the slides' travel; never 0.
+
+    A long rail, or a mobile base with made-up limits, does not make the arm on it any larger.
+    """
     links = np.linalg.norm(chain.stages.fixed[1:, :3, 3], axis=1).sum()
-    travel = np.maximum(np.abs(chain.lower), np.abs(chain.upper))[_slides(chain)]
-    length = float(links + travel[np.isfinite(travel)].sum())
+    travel = np.maximum(np.abs(chain.lower), np.abs(chain.upper))[slides(chain)]
+    length = float(links + min(travel[np.isfinite(travel)].sum(), max(2 * links, 2.0)))
     return length if length > 1e-9 else 1.0
 
 
@@ -56,10 +59,11 @@ def unit_scales(chain: Chain, rows: Sequence[int]) -> tuple[Array, Array]:
     Singular values of the scaled J are pure numbers, so one threshold suits arms of any size.
     """
     length = arm_length(chain)
-    return np.where(np.array(rows) < 3, 1 / length, 1.0), np.where(_slides(chain), length, 1.0)
+    return np.where(np.array(rows) < 3, 1 / length, 1.0), np.where(slides(chain), length, 1.0)
 
 
-def _slides(chain: Chain) -> Any:
+def slides(chain: Chain) -> Any:
+    """Return whether each joint is prismatic."""
     return np.array([joint.kind == "prismatic" for joint in chain.joints], dtype=bool)
 
 

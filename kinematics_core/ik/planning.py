@@ -10,6 +10,7 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from kinematics_core.differential.task import slides
 from kinematics_core.errors import InputError
 from kinematics_core.ik.cuts import Cut, closed_form_cut, closed_form_tails, general_cuts
 from kinematics_core.ik.geometry import (
@@ -76,6 +77,9 @@ def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, tria
     elif active - rank <= MOST_FREE:
         wanted = chain.joint_names.index(free_joint) if free_joint in chain.joint_names else None
         choices = list(_lock_choices(J[:, :, :active], rank, wanted))
+        # Few samples of a long slide are within the arm's reach of the target, so rather solve for it.
+        long = set(np.flatnonzero(slides(chain) & (chain.upper - chain.lower > 4 * size)).tolist())
+        choices = [locked for locked in choices if long.isdisjoint(locked)] or choices
         _choose_cuts(plan, skeleton, task, choices, trial, poses)
     _check_free_joint(chain, plan, free_joint)
     plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof))
@@ -155,7 +159,7 @@ def active_joints(chain: Chain, task: str, size: float) -> int:
 
 def _trial_poses(chain: Chain, size: float) -> Array:
     poses = np.random.default_rng(0).uniform(-np.pi, np.pi, (12, chain.dof))
-    poses[:, [joint.kind == "prismatic" for joint in chain.joints]] *= size / np.pi
+    poses[:, slides(chain)] *= size / np.pi
     return poses
 
 

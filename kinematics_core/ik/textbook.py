@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kinematics_core.differential.task import slides
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
 from kinematics_core.spatial import rotation_vector
@@ -121,8 +122,7 @@ def joint_distance(chain: Chain, q_from: ArrayLike, q_to: ArrayLike) -> Array:
     if first.ndim == second.ndim and len(first) != len(second):
         raise InputError(f"q_from and q_to must be as many, but are {len(first)} and {len(second)}")
     gap = second - first
-    turning = [joint.kind != "prismatic" for joint in chain.joints]
-    return np.linalg.norm(np.where(turning, (gap + math.pi) % math.tau - math.pi, gap), axis=-1)
+    return np.linalg.norm(np.where(slides(chain), gap, (gap + math.pi) % math.tau - math.pi), axis=-1)
 
 
 def _error_function(chain: Chain, target: ArrayLike) -> Callable[[Array], Array]:

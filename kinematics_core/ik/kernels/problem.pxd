@@ -168,10 +168,12 @@ cdef inline double squared_distance(const Problem* problem, const double* q) nog
 
 cdef inline double sample_span(const Problem* problem, int j, double* start) nogil:
     """The length and start of the interval over which joint j is worth sampling."""
-    cdef double widest = problem.period[j] if problem.period[j] else max(2 * M_PI, 4 * problem.size)
-    cdef double span = problem.upper[j] - problem.lower[j]
-    if span > (widest if problem.period[j] else 1e6):
-        span = widest
+    cdef const double* T = &problem.target[0]
+    cdef double span = problem.period[j]
+    if not span:  # a slide need not go much further than the target is, whatever its limits
+        span = 2 * (fabs(T[3]) + fabs(T[7]) + fabs(T[11]) + fabs(problem.seed[j]))
+        span += max(2 * M_PI, 8 * problem.size)
+    span = min(span, problem.upper[j] - problem.lower[j])
     start[0] = clip(problem.seed[j] - span / 2, problem.lower[j], problem.upper[j] - span)
     return span
 

@@ -87,6 +87,26 @@ def test_an_arm_on_a_lift_is_solved_at_each_height():
     assert np.unique(rows[:, 0], return_counts=True)[1].tolist() == [8, 8, 8]
 
 
+@pytest.mark.parametrize("travel", [20, 1e6])
+@pytest.mark.parametrize("rails", [1, 2])
+@pytest.mark.parametrize("name", ["ur10", "arm_7r", "manseur_doty"])
+def test_a_long_rail_or_a_mobile_base_does_not_hide_the_arm(name, rails, travel):
+    table = kc.to_dh(arm(name))
+    upper = np.array([travel] * rails + [np.pi] * len(table.a))
+    chain = kc.from_dh(
+        a=[0] * rails + list(table.a),
+        alpha=[np.pi / 2] * rails + list(table.alpha),
+        d=[0] * rails + list(table.d),
+        joints="P" * rails + table.joints,
+        lower=-upper,
+        upper=upper,
+    )
+    solver, reach = kc.IKSolver(chain), np.minimum(upper, 20)
+    for T in chain.fk(np.random.default_rng(0).uniform(-reach, reach, (20, chain.dof))):
+        assert solver.solve(T).success
+        assert_true_and_distinct(chain, solver.solve_all(T).q, T)
+
+
 @pytest.mark.parametrize("name", ["arm_7r", "panda"])
 def test_singular_poses_of_a_redundant_arm_are_solved(name):
     chain = arm(name)
