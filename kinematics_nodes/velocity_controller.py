@@ -18,6 +18,7 @@ from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode, JointStateError, JointStateTracker, run
 from kinematics_nodes.servo import settings as servo_settings
 from kinematics_nodes.servo.commands import Command, Commands
+from kinematics_nodes.servo.executor import LeanExecutor
 from kinematics_nodes.servo.outputs import OUTPUTS
 from kinematics_nodes.servo.report import status_message
 
@@ -218,7 +219,7 @@ class VelocityControllerNode(ArmNode):
 
 
 def main() -> None:
-    run(VelocityControllerNode)
+    run(VelocityControllerNode, LeanExecutor)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ import kinematics_core as kc
 from kinematics_core import spatial
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import ArmNode, JointStateTracker
-from kinematics_nodes.base.conversions import pose_from_msg, twist_from_msg
+from kinematics_nodes.base.conversions import link_from_frame, pose_from_msg, twist_from_msg
 
 
 class Command(NamedTuple):
@@ -79,7 +79,7 @@ class Commands:
         if not frame_id:
             return self._chain.base
         links = self._chain.robot.links
-        link = frame_id if frame_id in links else frame_id.removeprefix("/")
+        link = link_from_frame(frame_id, links)
         check_known(link, links, "link")
         return link
 

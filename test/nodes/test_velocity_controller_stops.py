@@ -183,8 +183,17 @@ def test_a_frame_that_other_joints_move_is_followed(ros):
     driver.cruise(stamped([0.05, 0, 0, 0, 0, 0], "head"), rates)
 
 
+def test_a_frame_is_matched_to_a_link_whose_name_begins_with_a_slash(ros):
+    chain, q = shared_chain("wx250"), np.array([0.0, 0.2, 0.3, 0.4, 0.0])
+    settings = {**SETTINGS, "urdf": shared_path("wx250"), "base_link": chain.base, "tip_link": chain.tip}
+    state, up = joint_state(dict(zip(chain.joint_names, q, strict=True))), [0, 0, 0.02, 0, 0, 0]
+    driver = Driver(ros, ros.start("velocity_controller", **settings), state)
+    driver.cruise(stamped(up, "base_link"), np.linalg.pinv(chain.jacobian(q)) @ up)
+
+
 FAULTY_NODE = """
 from kinematics_nodes.base import run
+from kinematics_nodes.servo.executor import LeanExecutor
 from kinematics_nodes.velocity_controller import VelocityControllerNode
 from std_msgs.msg import Float64MultiArray
 
@@ -193,7 +202,7 @@ class Faulty(VelocityControllerNode):
         super().on_robot()
         self.create_subscription(Float64MultiArray, "crash", lambda message: 1 / 0, 1)
 
-run(Faulty)
+run(Faulty, LeanExecutor)
 """
 
 
