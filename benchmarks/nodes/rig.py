@@ -12,6 +12,7 @@ import numpy as np
 import rclpy
 from moveit_msgs.srv import GetPositionIK
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import QoSProfile
 from rclpy.signals import SignalHandlerOptions
 
 import kinematics_core as kc
@@ -88,7 +89,10 @@ class Caller:
         self.node = rclpy.create_node(
             f"caller_{os.getpid()}", namespace=namespace, start_parameter_services=False
         )
-        self._client = self.node.create_client(GetPositionIK, "compute_ik")
+        # Its queue also receives the other clients' replies, and ten of those would push out its own.
+        self._client = self.node.create_client(
+            GetPositionIK, "compute_ik", qos_profile=QoSProfile(depth=1000)
+        )
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self.node.create_timer(0.5, lambda: None)  # ends each wait, for less than a timeout on it would cost

@@ -48,6 +48,12 @@ def test_the_core_imports_no_ros():
     ] == []
 
 
+def test_without_ros_the_nodes_say_how_to_get_it():
+    program = "import sys; sys.modules['rclpy'] = None; import kinematics_nodes.sim_arm"
+    result = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
+    assert "Source a ROS installation" in result.stderr
+
+
 @pytest.fixture(scope="module")
 def sdist(tmp_path_factory):
     """The unpacked source archive of a copy of the checkout."""
