@@ -1,5 +1,11 @@
+import sys
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
+
+# For `support`. Ubuntu 22.04's pytest has no `pythonpath` option.
+sys.path.insert(0, str(Path(__file__).parent))
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
