@@ -1,5 +1,6 @@
 """Kinematics and statics of serial robot arms, with no ROS dependency."""
 
+from kinematics_core import compiled as compiled
 from kinematics_core import spatial as spatial
 from kinematics_core.control._velocity import ControlStep as ControlStep
 from kinematics_core.control.closed_loop import ClosedLoopIK as ClosedLoopIK

@@ -77,6 +77,11 @@ def test_the_source_archive_holds_all_that_a_build_needs(sdist):
     assert sdist.name.endswith("-" + ElementTree.parse(ROOT / "package.xml").findtext("version"))
 
 
+def test_an_unbuilt_checkout_says_how_to_build_it(sdist):
+    command = [sys.executable, "-c", "import kinematics_core"]
+    assert "build_ext --inplace" in subprocess.run(command, cwd=sdist, capture_output=True, text=True).stderr
+
+
 def test_a_built_package_finds_its_bundled_arms(sdist, tmp_path):
     subprocess.run([sys.executable, "setup.py", "-q", "build_py", "-d", tmp_path], cwd=sdist, check=True)
     for kernel in ROOT.glob("kinematics_core/**/*.so"):  # rather than compile them again
