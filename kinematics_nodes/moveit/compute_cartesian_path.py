@@ -6,6 +6,9 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
+
+# Timing a path would import this on first use, which takes seconds or minutes while other threads search.
+import scipy.interpolate  # noqa: F401
 from trajectory_msgs.msg import JointTrajectoryPoint
 
 import kinematics_core as kc
