@@ -35,7 +35,7 @@ class Results:
         peers = ", ".join(f"{peer.title} {peer.version}" for peer in PEERS.values())
         arms = ", ".join(dict.fromkeys(contest.arm for contest in self.contests))
         setting = (
-            f"Measured on {os.cpu_count()} cores of an {cpu[1] if cpu else platform.machine()} processor, "
+            f"Measured on {os.cpu_count()} cores ({cpu[1] if cpu else platform.machine()}), "
             f"with Python {platform.python_version()}.\nThe peers: {peers}.\nThe arms: {arms}."
         )
         return {"setting": setting, **report.sections(self.contests), **self.tables}

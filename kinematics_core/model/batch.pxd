@@ -8,6 +8,17 @@ from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.model.forward cimport MAX_JOINTS, Model, Stage
 
 
+cdef extern from *:
+    void prefetch "__builtin_prefetch"(const void* address, int for_writing, int locality) nogil
+
+
+cdef inline void fetch_ahead(const double* start, Py_ssize_t count) nogil:
+    """Have memory on its way to the cache while a block is computed. An address past the end is harmless."""
+    cdef Py_ssize_t i
+    for i in range(0, count, 8):
+        prefetch(start + i, 0, 2)
+
+
 cdef inline void gather(const double* q, Py_ssize_t step, int used, double* value, Py_ssize_t lanes) nogil:
     """value[lane] = q[lane * step], and 0 in the lanes that are not used."""
     cdef Py_ssize_t lane
@@ -36,17 +47,18 @@ cdef inline void advance_row(double* row, const double* sine, const double* cosi
 
 
 cdef inline void block_frames(const Model* model, const double* q, int used, double* T, double* axes,
-                              Py_ssize_t lanes) nogil:
+                              Py_ssize_t lanes, const double* wanted, Py_ssize_t length) nogil:
     """As joint_frames, for the `used` configurations that start at q; `lanes` is a constant multiple of 4.
 
-    `axes` gets six entries a stage: its direction, then its origin.
+    `axes` gets six entries a stage: its direction, then its origin. The `length` doubles at `wanted` are
+    fetched meanwhile, a few at a time so that the wait for them is hidden.
     """
     cdef double values[MAX_JOINTS * LANES]
     cdef double sine[LANES]
     cdef double cosine[LANES]
     cdef double* value
     cdef Stage stage
-    cdef Py_ssize_t i, row, lane
+    cdef Py_ssize_t i, row, lane, share = length // (3 * max(model.stages, 1))
     for i in range(model.stages):
         gather(q + model.stage[i].index, model.dof, used, values + i * lanes, lanes)
     for i in range(12):
@@ -72,6 +84,7 @@ cdef inline void block_frames(const Model* model, const double* q, int used, dou
             for lane in range(lanes):
                 sin_cos(value[lane], sine + lane, cosine + lane)
         for row in range(3):
+            fetch_ahead(wanted + (3 * i + row) * share, share)
             advance_row(T + 4 * row * lanes, sine, cosine, stage.link, lanes)
 
 
@@ -138,7 +151,8 @@ cdef inline bint batch_poses(const Model* model, const double* q, Py_ssize_t cou
         used = min(count - start, <Py_ssize_t>LANES)
         if not all_sane(q + start * model.dof, used * model.dof):
             return False
-        block_frames(model, q + start * model.dof, used, T, NULL, LANES)
+        fetch_ahead(q + (start + LANES) * model.dof, LANES * model.dof)
+        block_frames(model, q + start * model.dof, used, T, NULL, LANES, out + 16 * start, 16 * LANES)
         scatter(entry, 16, used, out + 16 * start)
     return True
 
@@ -165,7 +179,8 @@ cdef inline bint batch_jacobians(const Model* model, const double* q, Py_ssize_t
         used = min(count - start, <Py_ssize_t>LANES)
         if not all_sane(q + start * dof, used * dof):
             return False
-        block_frames(model, q + start * dof, used, T, twists, LANES)
+        fetch_ahead(q + (start + LANES) * dof, LANES * dof)
+        block_frames(model, q + start * dof, used, T, twists, LANES, out + 6 * dof * start, 6 * dof * LANES)
         block_twists(model, twists, T)
         if model.coupled:
             couple_twists(model, twists, first)

@@ -9,6 +9,7 @@ from libc.math cimport fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport compose, copy, cross, dot, norm, rotate, turn, unrotate
+from kinematics_core.compiled.quads cimport Quad, if_less, least, quad_at, spread
 from kinematics_core.compiled.trig cimport angle_of, sin_cos
 from kinematics_core.ik.kernels.plan cimport Triangle
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, append, clip, fitted, reserve
@@ -16,6 +17,8 @@ from kinematics_core.model.forward cimport Model
 
 cdef extern from *:
     "KC_DISPATCHED void kc_arm_angles(const void*, const void*, const double*, int, int, void*);"
+
+cdef double WINDOW = 5  # rows that cost this much more than the best are not worth passing on
 
 
 cdef struct Basis:
@@ -152,13 +155,17 @@ cdef inline void rate_ball(const Problem* problem, int first, double base, Ball*
                 ball.cost[k][lane] += joint_cost(problem, first + j, ball.q[k][j][lane])
 
 
-cdef inline double least_cost(const Ball* shoulder, const Ball* wrist) nogil:
-    cdef double least = 1e300
-    cdef int lane
-    for lane in range(ANGLES):
-        least = min(least, min(shoulder.cost[0][lane], shoulder.cost[1][lane])
-                    + min(wrist.cost[0][lane], wrist.cost[1][lane]))
-    return least
+cdef inline double rate_branch(const Ball* shoulder, const Ball* wrist, int branch, double* cost) nogil:
+    """Fill in the branch's cost at each angle, and return the least."""
+    cdef Quad best = spread(1e300)
+    cdef Quad* four
+    cdef int k
+    for k in range(ANGLES // 4):
+        four = quad_at(cost + 4 * k)
+        four[0] = (quad_at(&shoulder.cost[branch & 1][4 * k])[0]
+                   + quad_at(&wrist.cost[branch >> 1 & 1][4 * k])[0])
+        best = if_less(four[0], best, four[0], best)
+    return least(&best)
 
 
 cdef inline void add_row(const Ball* shoulder, const Ball* wrist, double elbow, double margin, int branch,
@@ -187,8 +194,10 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
     cdef Ball shoulders[2]
     cdef Ball wrists[2]
     cdef double bend[2]
+    cdef double cost[8][ANGLES]
+    cdef double cheapest[8]
     cdef double a = s[0] * w[0] + s[1] * w[1], b = s[1] * w[0] - s[0] * w[1], lever = sqrt(a * a + b * b)
-    cdef double c, h, x, y, margin, dearest = 0
+    cdef double c, h, x, y, margin, dearest = 1e300
     cdef int side, i, lane, branch
     rotate(problem.target, triangle.wrist_in_tip, v)
     for i in range(3):
@@ -224,13 +233,14 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
         if best_only:
             rate_ball(problem, 0, joint_cost(problem, 3, bend[side]), shoulders + side)
             rate_ball(problem, 4, 0, wrists + side)
-    if best_only:
-        dearest = min(least_cost(shoulders, wrists), least_cost(shoulders + 1, wrists + 1)) + 5
+    for branch in range(8 if best_only else 0):
+        side = branch >> 2
+        cheapest[branch] = rate_branch(shoulders + side, wrists + side, branch, cost[branch])
+        dearest = min(dearest, cheapest[branch] + WINDOW)
     for branch in range(8 if fabs(h) > 1e-6 else 4):  # a straight elbow has one side
         side = branch >> 2
-        for lane in range(count):
-            if not best_only or (shoulders[side].cost[branch & 1][lane]
-                                 + wrists[side].cost[branch >> 1 & 1][lane] < dearest):
+        for lane in range(count if not best_only or cheapest[branch] < dearest else 0):
+            if not best_only or cost[branch][lane] < dearest:
                 add_row(shoulders + side, wrists + side, bend[side], margin, branch, lane, <Rows*>rows)
 
 

@@ -31,7 +31,7 @@ cdef void block_errors "kc_errors"(const void* any_problem, const double* q, int
     cdef double total[BLOCK]
     cdef double difference
     cdef int k, lane, first = 0 if problem.task == POSE else 2 if problem.task == AXIS else 3
-    block_frames(problem.model, q, used, T, NULL, BLOCK)
+    block_frames(problem.model, q, used, T, NULL, BLOCK, NULL, 0)
     for lane in range(BLOCK):
         total[lane] = 0
     for k in range(12):

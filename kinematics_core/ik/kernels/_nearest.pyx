@@ -9,7 +9,7 @@ from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, pati
 from kinematics_core.ik.kernels._optimum cimport best_on_self_motion
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels.linear cimport State, aim_of, measure, within_tolerance
-from kinematics_core.ik.kernels.plan cimport Plan, is_finite
+from kinematics_core.ik.kernels.plan cimport Plan, has_closed_form, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, cheapest, clip_to_limits, close_rows,
                                                  has_row_near, open_rows, reserve, row_at, separation)
 from kinematics_core.model.forward cimport forward
@@ -97,7 +97,7 @@ cdef bint near_seed(const Plan* plan, const Problem* problem, double* q, Answer*
 
 cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, Answer* answer) nogil:
     """Try the ways that take microseconds. If they fail, `answer` tells the search what they learnt."""
-    cdef bint closed = plan.by_arm_angle or (plan.trusted > 0 and plan.cut[0].closed_form), solved = False
+    cdef bint closed = has_closed_form(plan), solved = False
     cdef Rows rows
     cdef State state
     answer.violation, answer.exhausted = INFINITY, False

@@ -22,7 +22,7 @@ cdef bint settle(const Problem* problem, Effort effort, double* q, State* state)
     descend(problem, q, problem.lower, problem.upper, effort, state)
     if not within_tolerance(problem, state):
         return False
-    slide(problem, q, True, effort.aim, 1e-3, state)
+    slide(problem, q, True, effort.aim, 1e-2 if effort.aim >= ROUGH else 1e-3, state)
     return True
 
 
@@ -82,7 +82,7 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
         evaluate(problem, problem.favourite, state)
         copy(problem.favourite, trial, problem.n)
         effort = patient(ROUGH) if state.residual < 1 else quick(ROUGH)
-        if (state.residual < 2 * min(1.0, sqrt(best)) and settle(&rough, effort, trial, state)
+        if (state.residual < min(1.5, 2 * sqrt(best)) and settle(&rough, effort, trial, state)
                 and cost_of(problem, trial) < best):
             best = cost_of(problem, trial)
             copy(trial, q, problem.n)

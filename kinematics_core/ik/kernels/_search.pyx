@@ -10,7 +10,7 @@ from kinematics_core.ik.kernels._nearest cimport OUT_OF_REACH, OUT_OF_TIME, OUTS
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
-from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, is_finite
+from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, has_closed_form, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip, clip_to_limits, close_rows,
                                                  fit_limits, open_rows, reserve, restart_point, row_at)
 from kinematics_core.model.forward cimport MAX_JOINTS
@@ -61,6 +61,8 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     cdef Rows starts
     cdef bint hopeless = beyond_reach(plan, problem), late = False
     cdef int attempt = 0, attempts, found = 0, wanted = 12 if plan.redundant else 40
+    if plan.redundant and has_closed_form(plan):
+        wanted = 5  # the sweep has missed the solutions, so they are few and close together
     open_rows(&starts, problem.n)
     copy(problem.seed, q, problem.n)
     clip_to_limits(problem, q)

@@ -39,6 +39,10 @@ cdef inline bint is_finite(const Plan* plan) nogil:
     return plan.cuts > 0 and not plan.redundant
 
 
+cdef inline bint has_closed_form(const Plan* plan) nogil:
+    return plan.by_arm_angle or (plan.trusted > 0 and plan.cut[0].closed_form)
+
+
 cdef inline bint beyond_reach(const Plan* plan, const Problem* problem) nogil:
     cdef double total = 0, offset
     cdef int i
