@@ -8,11 +8,6 @@ cdef inline double nearest_integer(double x) nogil:
     return (x + 6755399441055744.0) - 6755399441055744.0
 
 
-cdef inline double wrap_angle(double x) nogil:
-    """The same angle in [-pi, pi]."""
-    return x - 2 * M_PI * nearest_integer(x * (0.5 / M_PI))
-
-
 cdef inline void sin_cos(double x, double* sine, double* cosine) nogil:
     # x = k pi/2 + r. The first part of pi/2 is short enough for its product with k to be exact.
     cdef double k = nearest_integer(x * (2 / M_PI))
