@@ -102,7 +102,7 @@ cdef bint admit(const Problem* problem, double* q, const State* state, bint as_g
     note.singular, note.family = note.margin < SINGULAR, False
     for i in range(rows.count):
         other = rows.note + i
-        if (note.singular and separation(problem, q, row_at(rows, i)) < SAME_FAMILY if other.family
+        if (separation(problem, q, row_at(rows, i)) < (SAME_FAMILY if note.singular else 1e-4) if other.family
                 else merge_double_root(problem, q, &note, row_at(rows, i), other)):
             return False
     if note.singular and on_family(problem, q):

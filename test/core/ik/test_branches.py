@@ -278,3 +278,10 @@ def test_solvers_and_results_can_be_pickled_but_not_changed():
     assert pickle.loads(pickle.dumps(solver.solve(UR10_TARGET))).success
     with pytest.raises(kc.KinematicsError):
         solver.task = "position"
+
+
+@pytest.mark.parametrize("eighths", [(-2, 3, 2, -2, 0, -3), (-3, 3, 2, 2, 0, 1)])
+def test_a_regular_solution_at_the_end_of_a_level_valley_appears_once(eighths):
+    chain = arm("lwa4p")
+    T = chain.fk(np.array(eighths) * np.pi / 4)
+    assert_true_and_distinct(chain, kc.IKSolver(chain).solve_all(T).q, T)
