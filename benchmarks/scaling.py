@@ -37,14 +37,16 @@ def _measure(arm: Arm, job: str) -> list[str]:
     chain = kc.load_urdf(arm.path).chain(BASE, TIP)
     if job == "IK":
         one, two = _best(kc.IKSolver(chain).solve, chain.fk(arm.sample(IK_POSES)))
-        return [arm.name, "IK, one solution", figure(one), "", "", f"{one / two:.2f}x", ""]
+        return [arm.name, "IK, one solution", figure(one), "", "", "", f"{one / two:.2f}x", ""]
     call, q = chain.fk if job == "FK" else chain.jacobian, arm.sample(SIZES[-1])
     before = megabytes("VmRSS")
-    output = call(q).nbytes / 1e6
+    output = call(q)
     peak = megabytes("VmHWM") - before
     times = [_best(call, q[:size]) for size in SIZES]
     one, two = times[-1]
-    return [arm.name, job, *(figure(one) for one, _ in times), f"{one / two:.2f}x", f"{peak / output:.2f}x"]
+    times.append(_best(partial(call, out=output), q))
+    ratios = one / two, peak * 1e6 / output.nbytes
+    return [arm.name, job, *(figure(one) for one, _ in times), *(f"{ratio:.2f}x" for ratio in ratios)]
 
 
 def section(arms: list[Arm]) -> str:
@@ -55,4 +57,4 @@ def section(arms: list[Arm]) -> str:
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 rows.append(pool.submit(_measure, arm, job).result())
     sizes = [f"ns a pose at {SIZES[0]:,}", *(f"at {size:,}" for size in SIZES[1:])]
-    return table(["Arm", "Job", *sizes, "Gain from `workers=2`", "Peak memory / output"], rows)
+    return table(["Arm", "Job", *sizes, "with `out=`", "Gain from `workers=2`", "Peak memory / output"], rows)

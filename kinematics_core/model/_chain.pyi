@@ -8,7 +8,13 @@ MAX_CHAIN_JOINTS: int
 class ChainKernel:
     def __init__(self, stages: Stages) -> None: ...
     def fk(
-        self, q: ArrayLike, link: str | None = None, *, point: ArrayLike | None = None, workers: int = 1
+        self,
+        q: ArrayLike,
+        link: str | None = None,
+        *,
+        point: ArrayLike | None = None,
+        workers: int = 1,
+        out: Array | None = None,
     ) -> Array: ...
     def jacobian(
         self,
@@ -18,4 +24,5 @@ class ChainKernel:
         point: ArrayLike | None = None,
         axes: str | None = None,
         workers: int = 1,
+        out: Array | None = None,
     ) -> Array: ...

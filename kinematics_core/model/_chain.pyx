@@ -53,6 +53,13 @@ cdef object bad_values():
     return InputError("q holds NaN, infinity or a value beyond 1e9; pass finite joint positions")
 
 
+cdef object checked_output(out, tuple shape, q):
+    if not (is_plain(out) and out.shape == shape and out.flags.writeable) or np.may_share_memory(out, q):
+        raise InputError(f"out must be a writable float64 array in C order, of shape {shape} and apart from "
+                         f"q; pass numpy.empty({shape})")
+    return out
+
+
 cdef class ChainKernel:
     """FK and Jacobians of `stages`, a model.stages.Stages."""
 
@@ -94,38 +101,42 @@ cdef class ChainKernel:
                              f"chain.joint_names, but has shape {q.shape}")
         return q
 
-    def fk(self, q, link=None, *, point=None, workers=1):
+    def fk(self, q, link=None, *, point=None, workers=1, out=None):
         """Return the tip's pose in the base frame: (n,) -> (4, 4), or (N, n) -> (N, 4, 4).
 
         `link` asks for another link, and `point` moves the frame's origin, in that link's axes.
-        A batch runs without the GIL, on `workers` threads.
+        A batch runs without the GIL, on `workers` threads. `out` is an array to fill, in place of a new one.
         """
         if link is not None or point is not None:
-            return self.kernel_for(link, point).fk(q, workers=workers)
+            return self.kernel_for(link, point).fk(q, workers=workers, out=out)
         q = self.checked(q)
         if cnp.PyArray_NDIM(<cnp.ndarray>q) == 2:
-            return self._batch(q, False, workers)
-        T = new_matrix(4, 4)
+            return self._batch(q, False, workers, out)
+        T = new_matrix(4, 4) if out is None else checked_output(out, (4, 4), q)
         pose(&self.model, data(q), data(T))
         return T
 
-    def jacobian(self, q, link=None, *, point=None, axes=None, workers=1):
+    def jacobian(self, q, link=None, *, point=None, axes=None, workers=1, out=None):
         """Return J with (v, w) = J dq/dt: (n,) -> (6, n), or (N, n) -> (N, 6, n).
 
         v is the velocity of the tip's origin, or of `point` on `link`. `axes` names the link whose axes
-        the rows are in, if not the base. A batch runs without the GIL, on `workers` threads.
+        the rows are in, if not the base. `workers` and `out` are as for `fk`.
         """
-        if link is not None or point is not None or axes is not None:
-            return self._jacobian_elsewhere(q, link, point, axes, workers)
+        if link is not None or point is not None:
+            J = self.kernel_for(link, point).jacobian(q, workers=workers, out=out)
+            return J if axes is None else self._turn_rows(J, q, axes, workers)
+        if axes is not None:
+            return self._turn_rows(self.jacobian(q, workers=workers, out=out), q, axes, workers)
         q = self.checked(q)
         if cnp.PyArray_NDIM(<cnp.ndarray>q) == 2:
-            return self._batch(q, True, workers)
-        J = new_matrix(6, self.model.dof)
+            return self._batch(q, True, workers, out)
+        J = new_matrix(6, self.model.dof) if out is None else checked_output(out, (6, self.model.dof), q)
         jacobian(&self.model, data(q), data(J))
         return J
 
-    def _batch(self, q, bint jacobians, workers):
-        out = np.empty([len(q), 6, self.model.dof] if jacobians else [len(q), 4, 4])
+    def _batch(self, q, bint jacobians, workers, out):
+        shape = tuple([len(q), 6, self.model.dof] if jacobians else [len(q), 4, 4])
+        out = np.empty(shape) if out is None else checked_output(out, shape, q)
 
         def fill(Py_ssize_t start, Py_ssize_t stop):
             cdef const double* rows = data(q) + start * self.model.dof

@@ -129,15 +129,11 @@ class Chain(Immutable, ChainKernel):
         fixed[-1, :3, 3] += fixed[-1, :3, :3] @ as_array(point, (3,), "point")
         return ChainKernel(replace(stages, fixed=fixed))
 
-    def _jacobian_elsewhere(
-        self, q: ArrayLike, link: str | None, point: ArrayLike | None, axes: str | None, workers: int
-    ) -> Array:
-        J = self.kernel_for(link, point).jacobian(q, workers=workers)
-        if axes is None:
-            return J
-        R = self.fk(q, axes, workers=workers)[..., :3, :3]
-        R_back = np.swapaxes(R, -1, -2)
-        return np.concatenate([R_back @ J[..., :3, :], R_back @ J[..., 3:, :]], axis=-2)
+    def _turn_rows(self, J: Array, q: ArrayLike, axes: str, workers: int) -> Array:
+        """Rewrite J, in place, in the axes of the link `axes`."""
+        R_back = np.swapaxes(self.fk(q, axes, workers=workers)[..., :3, :3], -1, -2)
+        J[..., :3, :], J[..., 3:, :] = R_back @ J[..., :3, :], R_back @ J[..., 3:, :]
+        return J
 
 
 def _limited_by(leader: Joint, follower: Joint, drive: Mimic) -> Joint:

@@ -150,3 +150,27 @@ def test_another_thread_runs_during_a_batch(call):
     finally:
         sys.setswitchinterval(interval)
         other.join()
+
+
+@pytest.mark.parametrize("elsewhere", [False, True])
+@pytest.mark.parametrize("method", ["fk", "jacobian"])
+def test_a_given_array_is_filled_and_returned(method, elsewhere):
+    chain = kc.load_urdf("ur10").chain()
+    options = {"point": (0.1, 0.2, 0.3)} if elsewhere else {}
+    options |= {"axes": chain.tip} if elsewhere and method == "jacobian" else {}
+    batch = random_configurations(chain, 70)
+    for q in (batch, batch[0]):
+        expected = getattr(chain, method)(q, **options)
+        out = np.full(expected.shape, np.nan)
+        assert getattr(chain, method)(q, out=out, **options) is out
+        assert_array_equal(out, expected)
+
+
+def test_an_unfit_array_is_not_written_to():
+    chain, memory = kc.load_urdf("ur10").chain(), np.zeros(160)
+    q, frozen = memory[:60].reshape(10, 6), np.broadcast_to(np.zeros((10, 4, 4)), (10, 4, 4))
+    unfit = [np.zeros((9, 4, 4)), np.zeros((10, 4, 4), "f4"), np.zeros((4, 4, 10)).T, [0.0], frozen]
+    for out in [*unfit, memory.reshape(10, 4, 4)]:
+        with pytest.raises(kc.InputError, match=r"numpy.empty\(\(10, 4, 4\)\)"):
+            chain.fk(q, out=out)
+        assert not np.any(out)
