@@ -8,7 +8,7 @@ from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, is_vector
 from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.ik._results cimport IKResult, IKSolutions
 from kinematics_core.ik.kernels._branches cimport UNSURE, all_branches, many_starts
-from kinematics_core.ik.kernels._checking cimport keep_within_limits
+from kinematics_core.ik.kernels._limits cimport keep_within_limits
 from kinematics_core.ik.kernels._nearest cimport (NO_MEMORY, OUT_OF_REACH, OUTSIDE_LIMITS, SOLVED, Answer,
                                                   solve_directly, solve_locally)
 from kinematics_core.ik.kernels._planned cimport PlannedArm

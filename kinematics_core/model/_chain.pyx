@@ -122,11 +122,11 @@ cdef class ChainKernel:
         v is the velocity of the tip's origin, or of `point` on `link`. `axes` names the link whose axes
         the rows are in, if not the base. `workers` and `out` are as for `fk`.
         """
-        if link is not None or point is not None:
-            J = self.kernel_for(link, point).jacobian(q, workers=workers, out=out)
-            return J if axes is None else self._turn_rows(J, q, axes, workers)
         if axes is not None:
-            return self._turn_rows(self.jacobian(q, workers=workers, out=out), q, axes, workers)
+            J = self.jacobian(q, link, point=point, workers=workers, out=out)
+            return self._turn_rows(J, q, axes, workers)
+        if link is not None or point is not None:
+            return self.kernel_for(link, point).jacobian(q, workers=workers, out=out)
         q = self.checked(q)
         if cnp.PyArray_NDIM(<cnp.ndarray>q) == 2:
             return self._batch(q, True, workers, out)

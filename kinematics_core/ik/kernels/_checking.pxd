@@ -6,5 +6,3 @@ cdef Verdict candidates(const Cut* cut, const Problem* problem, const double* gi
                         Rows* rows) nogil
 cdef bint confirm(const Problem* problem, bint square, const double* lower, const double* upper, int first,
                   Rows* rows) nogil
-cdef void fit_rows(const Problem* problem, Rows* rows) nogil
-cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil

@@ -9,16 +9,12 @@ from kinematics_core.ik.kernels._descent cimport descend, quick, smallest_gain
 from kinematics_core.ik.kernels._general cimport general
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Cut, Leniency, Verdict
-from kinematics_core.ik.kernels.problem cimport (AXIS, POSE, Note, Problem, Rows, clip, clip_to_limits,
-                                                 fitted, move_row, row_at, separation)
-from kinematics_core.model.batch cimport block_frames, gather
+from kinematics_core.ik.kernels.problem cimport AXIS, POSE, Note, Problem, Rows, move_row, row_at, separation
+from kinematics_core.model.batch cimport block_frames
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef extern from *:
-    """
-    KC_DISPATCHED void kc_errors(const void*, const double*, int, double*);
-    KC_DISPATCHED void kc_fit(const void*, void*, int);
-    """
+    "KC_DISPATCHED void kc_errors(const void*, const double*, int, double*);"
 
 cdef enum:
     BLOCK = 8
@@ -41,74 +37,6 @@ cdef void block_errors "kc_errors"(const void* any_problem, const double* q, int
                 total[lane] += difference * difference
     for lane in range(BLOCK):
         errors[lane] = sqrt(total[lane])
-
-
-cdef void fit_block "kc_fit"(const void* any_problem, void* any_rows, int first) nogil:
-    cdef const Problem* problem = <const Problem*>any_problem
-    cdef Rows* rows = <Rows*>any_rows
-    cdef double* q = row_at(rows, first)
-    cdef double value[BLOCK]
-    cdef double violation[BLOCK]
-    cdef double cost[BLOCK]
-    cdef double lower, upper, anchor, offset
-    cdef int j, lane, n = rows.n, used = min(<int>BLOCK, rows.count - first)
-    for lane in range(BLOCK):
-        violation[lane] = cost[lane] = 0
-    for j in range(n):
-        lower, upper = problem.lower[j], problem.upper[j]
-        anchor = clip(problem.seed[j], lower, upper)
-        gather(q + j, n, used, value, BLOCK)
-        for lane in range(BLOCK):
-            value[lane] = fitted(value[lane], anchor, lower, upper, problem.period[j])
-            violation[lane] = max(violation[lane], max(value[lane] - upper, lower - value[lane]))
-            offset = value[lane] - problem.favourite[j]
-            cost[lane] += problem.weight[j] * offset * offset
-        for lane in range(used):
-            q[lane * n + j] = value[lane]
-    for lane in range(used):
-        rows.note[first + lane].violation, rows.note[first + lane].cost = violation[lane], cost[lane]
-
-
-cdef void fit_rows(const Problem* problem, Rows* rows) nogil:
-    """As fit_limits on every row; notes its violation, and its squared distance as its cost."""
-    cdef int block
-    for block in range((rows.count + BLOCK - 1) // BLOCK):
-        fit_block(problem, rows, block * BLOCK)
-
-
-cdef bint pull_inside(const Problem* problem, double* q, double violation) nogil:
-    """Whether q passes a limit only by rounding, which a singularity magnifies; if so, q is moved inside."""
-    cdef State state
-    clip_to_limits(problem, q)
-    if violation <= 1e-12:
-        return True
-    descend(problem, q, problem.lower, problem.upper, quick(1e-13), &state)
-    return within_tolerance(problem, &state)
-
-
-cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil:
-    cdef int i, count = rows.count
-    cdef double violation
-    cdef double* q
-    fit_rows(problem, rows)
-    for i in range(count):
-        q, violation = row_at(rows, i), rows.note[i].violation
-        if 0 < violation < 1e-3 and pull_inside(problem, q, violation) and not has_twin(problem, rows, i):
-            rows.note[i].violation = 0
-    rows.count = 0
-    for i in range(count):
-        if rows.note[i].violation == 0:
-            move_row(rows, i, rows.count)
-            rows.count += 1
-
-
-cdef bint has_twin(const Problem* problem, const Rows* rows, int i) nogil:
-    """Whether another row that is inside the limits is the same solution."""
-    cdef int k
-    for k in range(rows.count):
-        if rows.note[k].violation == 0 and separation(problem, row_at(rows, i), row_at(rows, k)) < 1e-5:
-            return True
-    return False
 
 
 cdef Verdict candidates(const Cut* cut, const Problem* problem, const double* given, Leniency leniency,

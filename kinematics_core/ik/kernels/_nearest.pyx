@@ -4,8 +4,8 @@ from libc.math cimport INFINITY
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._branches cimport REGULAR, UNSURE, all_branches
-from kinematics_core.ik.kernels._checking cimport fit_rows
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick, smallest_gain
+from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._optimum cimport best_on_self_motion
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels.linear cimport State, aim_of, measure, within_tolerance

@@ -3,8 +3,8 @@
 from libc.math cimport INFINITY, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels._checking cimport fit_rows
 from kinematics_core.ik.kernels._descent cimport Effort, descend, evaluate, patient, quick
+from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._self_motion cimport cost_of, slide
 from kinematics_core.ik.kernels._sweep cimport PROMISING, UNCHECKED, sweep
 from kinematics_core.ik.kernels.linear cimport State, aim_of, within_tolerance
@@ -16,13 +16,13 @@ cdef double ROUGH = 1e-4  # the residual at which local optima are compared
 cdef double BASIN = 1  # starts within this distance of one another lead to the same optimum
 
 
-cdef bint settle(const Problem* problem, Effort effort, double* q, State* state) nogil:
+cdef bint settle(const Problem* problem, Effort effort, double precision, double* q, State* state) nogil:
     """Take q onto the self-motion, and along it to a local optimum."""
     clip_to_limits(problem, q)
     descend(problem, q, problem.lower, problem.upper, effort, state)
     if not within_tolerance(problem, state):
         return False
-    slide(problem, q, True, effort.aim, 1e-2 if effort.aim >= ROUGH else 1e-3, state)
+    slide(problem, q, True, effort.aim, precision, state)
     return True
 
 
@@ -43,8 +43,11 @@ cdef void pass_over(const double* q, double dearest, Rows* rows) nogil:
     cdef double gap
     cdef int i, j
     for i in range(rows.count):
+        if rows.note[i].cost >= dearest:
+            rows.note[i].cost = INFINITY
+            continue
         gap = 0
-        for j in range(rows.n if rows.note[i].cost < dearest else 0):
+        for j in range(rows.n):
             gap += (row_at(rows, i)[j] - q[j]) * (row_at(rows, i)[j] - q[j])
         if gap < BASIN * BASIN:
             rows.note[i].cost = INFINITY
@@ -68,7 +71,7 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
         if i < 0:
             break
         copy(row_at(rows, i), trial, problem.n)
-        if settle(&rough, quick(ROUGH), trial, state):
+        if settle(&rough, quick(ROUGH), 1e-2, trial, state):
             cost = cost_of(problem, trial)
             if cost < best:
                 best = cost
@@ -82,8 +85,8 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* 
         evaluate(problem, problem.favourite, state)
         copy(problem.favourite, trial, problem.n)
         effort = patient(ROUGH) if state.residual < 1 else quick(ROUGH)
-        if (state.residual < min(1.5, 2 * sqrt(best)) and settle(&rough, effort, trial, state)
+        if (state.residual < min(1.5, 2 * sqrt(best)) and settle(&rough, effort, 1e-2, trial, state)
                 and cost_of(problem, trial) < best):
             best = cost_of(problem, trial)
             copy(trial, q, problem.n)
-    return best < INFINITY and settle(problem, patient(aim_of(problem)), q, state)
+    return best < INFINITY and settle(problem, patient(aim_of(problem)), 1e-3, q, state)

@@ -5,8 +5,9 @@ from libc.math cimport INFINITY, M_PI, floor, sqrt
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._arm_angle cimport ANGLES, arm_angle_of, at_arm_angles
 from kinematics_core.ik.kernels._branches cimport many_starts
-from kinematics_core.ik.kernels._checking cimport candidates, confirm, fit_rows
+from kinematics_core.ik.kernels._checking cimport candidates, confirm
 from kinematics_core.ik.kernels._descent cimport descend, evaluate, patient, quick, smallest_gain
+from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels.linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach
