@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.control._velocity import MAX_CONTROLLED_JOINTS, VelocityKernel
-from kinematics_core.differential.task import Rows, row_indices
+from kinematics_core.differential.task import Rows, row_indices, slides
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array, as_floats, as_positive, check_choice, frozen
@@ -153,7 +153,7 @@ class VelocityController(VelocityKernel):
 
 def by_joint_kind(chain: Chain, revolute: float, prismatic: float) -> Array:
     """Return one of two values for each joint."""
-    return np.array([prismatic if joint.kind == "prismatic" else revolute for joint in chain.joints])
+    return np.where(slides(chain), prismatic, revolute)
 
 
 def _per_joint(chain: Chain, value: ArrayLike, name: str, *, margin: bool = False) -> Array:

@@ -1,4 +1,4 @@
-"""A good posture to start any arm in."""
+"""Postures to start from: a good one for any arm, and seeded ones."""
 
 import numpy as np
 
@@ -8,6 +8,12 @@ from kinematics_core.validation import Array
 _SAMPLES = 5000
 _STEPS = np.linspace(-1.0, 1.0, 19)
 _SWING = 0.75 * np.pi  # from mid-range, for a joint that could go further
+
+
+def seeded_postures(chain: Chain, count: int) -> Array:
+    """Return `count` joint positions within the limits, the same ones every time."""
+    half = np.minimum((chain.upper - chain.lower) / 2, np.pi)
+    return chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (count, chain.dof))
 
 
 def ready_posture(chain: Chain) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kinematics_core.differential.posture import seeded_postures
 from kinematics_core.errors import InputError
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.model.chain import Chain
@@ -99,11 +100,9 @@ def _solved(
 
 def _solved_quickly(solver: IKSolver, T: Array, workers: int) -> NDArray[np.bool_]:
     """A timeout that has always passed leaves the direct methods and one descent; retry from a few seeds."""
-    chain = solver.chain
     retries = 3 if solver.method in ("closed form", "arm angle") else 12
-    half = np.minimum((chain.upper - chain.lower) / 2, math.pi)
     found = solver.solve(T, timeout=1e-12, workers=workers).success
-    for seed in chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (retries, chain.dof)):
+    for seed in seeded_postures(solver.chain, retries):
         found[~found] = [solver.refine(target, seed).success for target in T[~found]]
     return np.asarray(found)
 

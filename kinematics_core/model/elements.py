@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import inf
+from math import degrees, inf
 from pathlib import Path
 
 import numpy as np
@@ -61,6 +61,10 @@ class Joint(Record):
         """Return the child's frame in the parent's."""
         along = frame_along(self.axis)
         return self.origin @ along @ z_motion(position, self.kind == "prismatic") @ along.T
+
+    def label(self, position: float) -> str:
+        """Return the position for a picture's caption: in metres, or in whole degrees."""
+        return f"{position:.2f} m" if self.kind == "prismatic" else f"{round(degrees(position))}°"
 
     def locked_at(self, position: float) -> "Joint":
         """Return the fixed joint that holds this one at `position`."""

@@ -201,10 +201,7 @@ def _representatives(solutions: Array, labels: list[str]) -> list[int]:
 
 
 def _joint_values(chain: kc.Chain, q: Array) -> str:
-    shown = zip(chain.joints, q.tolist(), strict=True)
-    return ", ".join(
-        f"{x:.2f} m" if j.kind == "prismatic" else f"{round(math.degrees(x))}°" for j, x in shown
-    )
+    return ", ".join(joint.label(x) for joint, x in zip(chain.joints, q.tolist(), strict=True))
 
 
 def _nearest_turns(chain: kc.Chain, goal: Array, q: Array) -> Array:

@@ -43,10 +43,7 @@ def draw_postures(chain: Chain, q: ArrayLike, labels: Sequence[str]) -> Figure:
         canvas.draw_line(axes, points[-1], "*", color=ORANGE, markersize=13)
         if axes.name == "3d":
             _draw_joint_axes(axes, chain, row, 0.16 * np.ptp(arms, axis=(0, 1)).max())
-        values = (
-            f"{x:.2f} m" if joint.kind == "prismatic" else f"{round(math.degrees(x))}°"
-            for joint, x in zip(chain.joints, row, strict=True)
-        )
+        values = (joint.label(x) for joint, x in zip(chain.joints, row, strict=True))
         axes.set_title(
             f"{number}  {', '.join(label.split()).replace('_', ' ')}\n{'  '.join(values)}", fontsize=8.5
         )

@@ -11,7 +11,7 @@ from kinematics_core.cli.workspace import sampled_tips, survey
 from kinematics_core.control.closed_loop import ClosedLoopIK
 from kinematics_core.differential.ellipsoids import ellipsoid
 from kinematics_core.differential.inverses import subspaces
-from kinematics_core.differential.posture import ready_posture
+from kinematics_core.differential.posture import ready_posture, seeded_postures
 from kinematics_core.errors import InputError
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.ik.textbook import iterate_ik
@@ -81,7 +81,9 @@ def postures(chain: Chain, q: Array | None) -> Drawn:
         found = solver.solve_all(chain.fk(seed), seed)
         rows = [found.labels.index(label) for label in dict.fromkeys(found.labels)]
     else:
-        seeds = list(_samples(chain, 20 if solver.method == "numerical" else 1000)) if q is None else [q]
+        seeds = (
+            list(seeded_postures(chain, 20 if solver.method == "numerical" else 1000)) if q is None else [q]
+        )
         found = max((solver.solve_all(chain.fk(seed), seed) for seed in progress(seeds, "postures")), key=len)
         rows = list(range(len(found)))
     if not rows:
@@ -129,11 +131,7 @@ def _solver(chain: Chain) -> IKSolver:
     """An arm with fewer than six joints is given a position alone, if it has one to change."""
     return IKSolver(
         chain,
-        "position" if chain.dof < 6 and chain.jacobian(_samples(chain, 1))[:, :3].round(9).any() else "pose",
+        "position"
+        if chain.dof < 6 and chain.jacobian(seeded_postures(chain, 1))[:, :3].round(9).any()
+        else "pose",
     )
-
-
-def _samples(chain: Chain, count: int) -> Array:
-    """Return seeded joint positions."""
-    half = np.minimum((chain.upper - chain.lower) / 2, np.pi)
-    return chain.mid_range + half * np.random.default_rng(0).uniform(-1.0, 1.0, (count, chain.dof))
