@@ -2,7 +2,7 @@
 
 from libc.math cimport sqrt
 
-from kinematics_core.compiled.quads cimport Quad, quad, quad_at
+from kinematics_core.compiled.quads cimport Quad, quad, quad_at, transpose
 from kinematics_core.compiled.trig cimport angle_of
 
 
@@ -34,11 +34,9 @@ cdef inline void compose(const double* A, const double* B, double* out) nogil:
 
 
 cdef inline void invert(const double* T, double* out) nogil:
-    cdef int row, column
-    for row in range(3):
-        for column in range(3):
-            out[4 * row + column] = T[4 * column + row]
-        out[4 * row + 3] = -(T[row] * T[3] + T[4 + row] * T[7] + T[8 + row] * T[11])
+    cdef Quad x = quad_at(T)[0], y = quad_at(T + 4)[0], z = quad_at(T + 8)[0]
+    cdef Quad back = -(x * T[3] + y * T[7] + z * T[11])
+    transpose(&x, &y, &z, &back, out, 4, 3)
 
 
 cdef inline void relative(const double* A, const double* B, double* out) nogil:

@@ -44,6 +44,11 @@ cdef inline double least(const Quad* a) nogil:
     return min(element(other, 0), element(other, 1))
 
 
+cdef inline double total(const Quad* a) nogil:
+    cdef Quad pairs = a[0] + pick(a[0], a[0], 2, 3, 0, 1)
+    return element(pairs, 0) + element(pairs, 1)
+
+
 cdef inline Quad* quad_at(const double* address) nogil:
     """The four doubles from `address` on, which needs no special alignment."""
     return <Quad*>address

@@ -1,18 +1,21 @@
 """What an arm's axes look like: which meet, which are parallel, and what the arm is called."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from kinematics_core.model.chain import Chain
-from kinematics_core.spatial.transforms import inverse
+from kinematics_core.spatial.transforms import inverse, pose
 from kinematics_core.validation import Array
 
 # How far axes may be from meeting or being parallel, in arm sizes and radians.
 EXACT = 1e-8
 NEAR = 1e-2
 # A closed form that is off by no more than this still gives good starting points.
-ROUGHLY = 0.15
+ROUGHLY = 0.05
+# Two axes that pass this near each other let their joints make up for one another.
+NEARLY_IN_LINE = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,30 @@ def find_triangle(skeleton: Skeleton, size: float) -> Triangle | None:
     ]
     points = [size * (T[:3, :3] @ point[:3] + T[:3, 3]) for T, point in placed]
     return Triangle(points[0], points[1], points[2], points[3], max(shoulder.defect, wrist.defect))
+
+
+class Alignment(NamedTuple):
+    """At this angle of a joint, the axes before and after it are in line, or nearly."""
+
+    joint: int
+    angle: float
+    sign: float
+
+
+def find_alignments(skeleton: Skeleton) -> list[Alignment]:
+    found = []
+    for joint in range(1, len(skeleton.joint) - 1):
+        before, after = inverse(skeleton.fixed[joint]), skeleton.fixed[joint + 1]
+        if any(skeleton.prismatic[joint - 1 : joint + 2]) or np.hypot(*after[:2, 2]) < NEAR:
+            continue
+        for sign in (1.0, -1.0):
+            axis = sign * before[:3, 2]
+            angle = float(np.arctan2(axis[1], axis[0]) - np.arctan2(after[1, 2], after[0, 2]))
+            turned = pose(rpy=(0, 0, angle)) @ after
+            offset = np.cross(turned[:3, 3] - before[:3, 3], axis)
+            if max(np.linalg.norm(turned[:3, 2] - axis), np.linalg.norm(offset)) < NEARLY_IN_LINE:
+                found.append(Alignment(joint, angle, sign))
+    return found
 
 
 def geometry_name(skeleton: Skeleton) -> str:

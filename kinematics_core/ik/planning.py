@@ -22,9 +22,11 @@ from kinematics_core.ik.geometry import (
     EXACT,
     NEAR,
     ROUGHLY,
+    Alignment,
     AxisGroup,
     Skeleton,
     Triangle,
+    find_alignments,
     find_triangle,
     geometry_name,
 )
@@ -61,6 +63,7 @@ class Plan:
     deficient: bool = False
     triangle: Triangle | None = None
     by_arm_angle: bool = False
+    alignments: list[Alignment] = field(default_factory=list)
     group: AxisGroup | None = None
 
 
@@ -82,6 +85,8 @@ def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, tria
         return plan
 
     skeleton = Skeleton.of(chain, size, active)
+    if plan.redundant:
+        plan.alignments = find_alignments(skeleton)
     if task == "axis":
         skeleton = skeleton.with_imagined_joint(np.eye(4))
     if task == "pose" and rank == 6:

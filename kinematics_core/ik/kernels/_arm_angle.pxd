@@ -10,5 +10,5 @@ cdef enum:
 cdef double arm_angle_of(const Triangle* triangle, const Model* model, const double* q) nogil
 cdef void at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles, int count,
                         int first, Rows* rows) nogil
-cdef void tables_at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles,
-                               int count, Table** tables) nogil
+cdef bint tables_at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles,
+                               int count, Table** tables, double* axis) nogil

@@ -9,7 +9,8 @@ After Shimizu et al. (2008).
 from libc.math cimport fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
-from kinematics_core.compiled.frames cimport compose, copy, cross, dot, norm, rotate, turn, unrotate
+from kinematics_core.compiled.frames cimport (compose, copy, cross, dot, norm, rotate, transform, turn,
+                                              unrotate)
 from kinematics_core.compiled.trig cimport angle_of, sin_cos
 from kinematics_core.ik.kernels.plan cimport Triangle
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, Table, append, open_table, reserve
@@ -74,6 +75,14 @@ cdef inline void elbow_basis(const Triangle* triangle, double sine, double cosin
     basis.axis[0][2] = w[2] - s[2]
     across[0], across[1], across[2] = -basis.axis[0][1], basis.axis[0][0], 0
     complete_basis(basis, across, side)
+
+
+cdef inline double elbow_cosine(const Triangle* triangle, double distance) nogil:
+    """Of the elbow's angle from its folded position, for this distance from shoulder to wrist."""
+    cdef const double* w = &triangle.wrist_at_elbow[0]
+    cdef const double* s = &triangle.shoulder_at_elbow[0]
+    return (((dot(s, s) + dot(w, w) - distance * distance) / 2 - s[2] * w[2])
+            / sqrt((s[0] * s[0] + s[1] * s[1]) * (w[0] * w[0] + w[1] * w[1])))
 
 
 cdef double arm_angle_of(const Triangle* triangle, const Model* model, const double* q) nogil:
@@ -189,9 +198,9 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
     rotate(problem.target, triangle.wrist_in_tip, v)
     for i in range(3):
         v[i] += problem.target[4 * i + 3]
-    c = base_basis(triangle, model, v, &base)
-    c = ((dot(s, s) + dot(w, w) - c * c) / 2 - s[2] * w[2]) / lever
-    if fabs(c) > 1 + ROUNDING + 100 * triangle.defect:
+    h = base_basis(triangle, model, v, &base)
+    c = elbow_cosine(triangle, h)
+    if fabs(c) > 1 + ROUNDING + 100 * triangle.defect + h * problem.position_tolerance / lever:
         return
     margin = sqrt(max(1 - c * c, 0.0))
     # An arm that is only nearly of this kind may reach a little further than the ideal one.
@@ -237,10 +246,19 @@ cdef void at_arm_angles(const Triangle* triangle, const Problem* problem, const 
         propose(triangle, problem, angles, count, first, rows, NULL)
 
 
-cdef void tables_at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles,
-                               int count, Table** tables) nogil:
-    """The same, with a table for each angle."""
+cdef bint tables_at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles,
+                               int count, Table** tables, double* axis) nogil:
+    """The same, with a table for each angle. `axis` becomes the direction from shoulder to wrist.
+
+    Returns whether the elbow is so nearly straight, or folded, that the real arm may have other branches.
+    """
+    cdef Basis base
+    cdef double cosine
     cdef int i
+    transform(problem.target, triangle.wrist_in_tip, axis)
+    cosine = elbow_cosine(triangle, base_basis(triangle, problem.model, axis, &base))
+    copy(base.axis[0], axis, 3)
     for i in range(count):
         open_table(tables[i], problem.seed, problem.n)
     propose(triangle, problem, angles, count, 0, NULL, tables)
+    return fabs(cosine) > 1 - 3 * triangle.defect - 10 * SINGULAR

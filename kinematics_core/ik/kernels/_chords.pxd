@@ -1,28 +1,14 @@
-from kinematics_core.ik.kernels.plan cimport Plan
-from kinematics_core.ik.kernels.problem cimport BRANCHES, Problem, Rows, Table
+from libc.math cimport INFINITY
+
+from kinematics_core.ik.kernels.curve cimport Curve, Point
 
 
-cdef enum:
-    STEPS = 12  # between the first samples
+cdef inline double least_distance(double distances, double violations, double length) nogil:
+    """From the seed, of a curve of this length within the limits. The others are sums over its two ends."""
+    return INFINITY if violations > length + 0.02 else (distances - length) / 2 - 0.01
 
 
-cdef struct Sample:
-    # Every branch at one value of the free parameter, each joint at its best turn.
-    double parameter
-    Table table
-    double cost[BRANCHES]  # the squared distance from the seed
-    double distance[BRANCHES]  # the same, not squared, at the nearest turns whatever the limits
-    double violation[BRANCHES]
-
-
-cdef struct Curve:
-    const Plan* plan
-    const Problem* problem
-    double furthest  # from the seed; what cannot come nearer is left out
-    Rows* minima
-    double margin  # the least of any branch that could hold the answer
-    Sample sample[STEPS + 1]
-
-
-cdef bint sample_curve(Curve* curve, double* start) nogil
-cdef void find_minima(Curve* curve) nogil
+cdef void add_chord(Curve* curve, const Point* a, const Point* b, double sag) nogil
+cdef bint box_holds_answer(const Curve* curve, const Point* a, const Point* b, double slack) nogil
+cdef bint could_hold_answer(Curve* curve, const Point* a, const Point* b, double sag) nogil
+cdef void add_family(Curve* curve, const double* q) nogil

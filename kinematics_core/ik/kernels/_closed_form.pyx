@@ -11,7 +11,7 @@ from libc.math cimport fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.compiled.quads cimport Quad, element, elements, least, quad, quad_at, root, spread
+from kinematics_core.compiled.quads cimport Quad, element, elements, least, quad, quad_at, root, spread, total
 from kinematics_core.compiled.trig cimport angle_of
 from kinematics_core.ik.kernels._quartic cimport by_quartic, side_determinant, side_size
 from kinematics_core.ik.kernels.elements cimport Element, element_of, kept_by, moved, placed, unplaced
@@ -228,7 +228,8 @@ cdef inline bint solve_loop(const Decomposition* decomposition, Work* work, Foun
         if group == 3:
             line.side = spread(2.0 * half - 1)
             carry_by_two(work, positioning, side, e, t, False, &line, found.branches + half, inner)
-            work.demand = line.c / root(line.a * line.a + line.b * line.b)
+            if work.leniency.only_free:
+                work.demand = line.c / root(line.a * line.a + line.b * line.b)
         elif group == 2:
             align(work, positioning, e, t, False, found.branches, inner)
         spun = x_axis
@@ -242,7 +243,8 @@ cdef inline bint solve_loop(const Decomposition* decomposition, Work* work, Foun
 cdef inline void tabulate(const Work* work, const Found* found, const double** source, int joints, int halves,
                           Table* table) nogil:
     cdef const Branches* branches
-    cdef int i, half, lane, alive, missed
+    cdef Quad bits, missed
+    cdef int i, half
     for half in range(halves):
         branches = found.branches + half
         quad_at(table.margin + 4 * half)[0] = branches.margin
@@ -250,10 +252,11 @@ cdef inline void tabulate(const Work* work, const Found* found, const double** s
             if work.loop.joint[i] >= 0:
                 quad_at(&table.q[work.loop.joint[i]][4 * half])[0] = (
                     quad_at(source[6 * half + i])[0] * work.scale[i])
-        for lane in range(4):
-            alive, missed = element(branches.alive, lane) > 0, element(branches.missed, lane) > 0
-            table.real |= (alive & (not missed)) << (4 * half + lane)
-            table.missed |= (alive & missed) << (4 * half + lane)
+        bits = branches.alive * quad(1, 2, 4, 8)
+        missed = bits * branches.missed
+        bits = bits - missed
+        table.real |= <int>total(&bits) << 4 * half
+        table.missed |= <int>total(&missed) << 4 * half
 
 
 cdef inline void open_work(Work* work, const Decomposition* decomposition, const double* given,
@@ -330,10 +333,11 @@ cdef Verdict closed_form(const Decomposition* decomposition, const Problem* prob
     return verdict
 
 
-cdef void closed_form_table(const Decomposition* decomposition, const Problem* problem, const double* given,
+cdef bint closed_form_table(const Decomposition* decomposition, const Problem* problem, const double* given,
                             Leniency leniency, Table* table) nogil:
-    """The same candidates side by side."""
+    """The same candidates side by side. True if they are a quartic's, whose order means nothing."""
     cdef Work work
     open_work(&work, decomposition, given, leniency)
     open_table(table, given, problem.n)
     propose(decomposition, problem, given, &work, NULL, table)
+    return work.unusual

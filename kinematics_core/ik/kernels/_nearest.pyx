@@ -166,15 +166,21 @@ cdef bint nearest_branch(const Plan* plan, const Problem* problem, double* q, St
     return next_solution(problem, rows, q, state) >= 0
 
 
-cdef bint at_seed(const Problem* problem, double* q, Answer* answer) nogil:
-    """Whether the seed, moved inside the limits, meets the target but for rounding."""
+cdef double seed_offset(const Problem* problem) nogil:
+    """How far the seed leaves the tip from the target's position, along the worst axis, in arm sizes."""
     cdef double T[12]
-    cdef State state
+    cdef double offset = 0
     cdef int i
     forward(problem.model, problem.seed, T)
     for i in range(3):
-        if fabs(T[4 * i + 3] - problem.target[4 * i + 3]) * problem.position_weight > AT_TARGET:
-            return False
+        offset = max(offset, fabs(T[4 * i + 3] - problem.target[4 * i + 3]))
+    return offset * problem.position_weight
+
+
+cdef bint at_seed(const Problem* problem, double* q, Answer* answer) nogil:
+    """Whether the seed, moved inside the limits, meets the target but for rounding."""
+    cdef State state
+    cdef int i
     if not calm_descent(problem, problem.seed, q, &state):
         return False
     for i in range(problem.n):
@@ -206,10 +212,13 @@ cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, An
     cdef bint closed = has_closed_form(plan), solved = False
     cdef Rows rows
     cdef State state
+    cdef double offset
     answer.violation, answer.exhausted = INFINITY, False
     if problem.favourite == problem.seed and not problem.dexterous:
-        if (at_seed(problem, q, answer)
-                or (plan.redundant or not closed) and near_seed(plan, problem, q, answer)):
+        offset = seed_offset(problem)
+        if offset <= AT_TARGET and at_seed(problem, q, answer):
+            return True
+        if offset <= NEAR_TARGET and (plan.redundant or not closed) and near_seed(plan, problem, q, answer):
             return True
     open_rows(&rows, problem.n)
     if is_finite(plan):

@@ -3,24 +3,23 @@
 from libc.math cimport INFINITY, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels._chords cimport Curve, find_minima, sample_curve
+from kinematics_core.ik.kernels._curve_search cimport has_curve, search_samples, search_through
 from kinematics_core.ik.kernels._descent cimport Effort, descend, patient, quick
 from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._linear cimport State, aim_of, evaluate, within_tolerance
 from kinematics_core.ik.kernels._self_motion cimport cost_of, optimise
 from kinematics_core.ik.kernels._sweep cimport UNCHECKED, sweep
 from kinematics_core.ik.kernels.plan cimport Plan
-from kinematics_core.ik.kernels.problem cimport TABLE_JOINTS, Problem, Rows, cheapest, clip_to_limits, row_at
+from kinematics_core.ik.kernels.problem cimport (Problem, Rows, cheapest, clip_to_limits, close_rows,
+                                                 open_rows, row_at, strike_out)
 from kinematics_core.ik.kernels.thresholds cimport LIMIT_PENALTY, OPTIMAL
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double ROUGH = 1e-4  # the residual at which local optima are compared
 cdef double REPAIRABLE = 0.7  # rad: a sample further past a limit has no neighbour inside it
 cdef double BASIN = 1  # rad: samples this near one another lead to the same optimum
-cdef double SAME_MINIMUM = 0.3  # rad: likewise for the minima of chords
-cdef double NEAR_TARGET = 1.5  # the seed is a start too if its residual is below this
-cdef double BESIDE_SINGULARITY = 2e-3  # the margin of a closed form
-cdef double BLUR = 0.3  # of a guide's defect: with a smaller margin, the real arm has other branches
+cdef double NEAR_TARGET = 1.5  # the seed is a start too if its residual is below this,
+cdef double CLOSE_TO_TARGET = 0.8  # or this after a search along the curve, which misses less
 cdef int SAMPLES = 16  # for each free parameter, up to three
 cdef int MOST_STARTS = 16
 
@@ -28,6 +27,7 @@ cdef int MOST_STARTS = 16
 cdef struct Best:
     double cost
     double* q
+    bint settled  # it is at its optimum, and needs only a last correction
 
 
 cdef bint settle(const Problem* problem, Effort effort, double precision, double* q, State* state) nogil:
@@ -50,21 +50,9 @@ cdef bint try_start(const Problem* rough, Effort effort, const double* start, do
         return False
     cost = cost_of(rough, trial)
     if cost < best.cost:
-        best.cost = cost
+        best.cost, best.settled = cost, False
         copy(trial, best.q, rough.n)
     return True
-
-
-cdef void pass_over(const double* q, double radius, double dearest, Rows* rows) nogil:
-    """Strike out the rows within `radius` of q, and those that are too dear to try."""
-    cdef double gap
-    cdef int i, j
-    for i in range(rows.count):
-        gap = 0
-        for j in range(rows.n if rows.note[i].cost < dearest else 0):
-            gap += (row_at(rows, i)[j] - q[j]) * (row_at(rows, i)[j] - q[j])
-        if gap < radius * radius:
-            rows.note[i].cost = INFINITY
 
 
 cdef void from_samples(const Plan* plan, const Problem* rough, Rows* rows, Best* best) nogil:
@@ -85,57 +73,89 @@ cdef void from_samples(const Plan* plan, const Problem* rough, Rows* rows, Best*
             break
         if try_start(rough, quick(ROUGH), row_at(rows, i), trial, best):
             dearest = best.cost + (0.1 if rough.dexterous else 0.15 * sqrt(best.cost))
-            pass_over(trial, BASIN, dearest, rows)
-            pass_over(row_at(rows, i), BASIN, dearest, rows)
+            strike_out(rows, trial, BASIN, dearest)
+            strike_out(rows, row_at(rows, i), BASIN, dearest)
         rows.note[i].cost = INFINITY
 
 
-cdef bint from_chords(const Plan* plan, const Problem* rough, Rows* minima, Best* best) nogil:
-    """For nearness, with one free parameter. False by a singularity, where the motion may have more."""
-    cdef double trial[TABLE_JOINTS]
-    cdef Curve curve
-    cdef double radius
-    cdef bint regular
+cdef void from_seed(const Problem* rough, double largest_residual, Best* best) nogil:
+    """The samples can miss a short stretch of the self-motion, which matters most when it is near."""
+    cdef double trial[MAX_JOINTS]
+    cdef State state
+    evaluate(rough, rough.favourite, &state)
+    if state.residual < min(largest_residual, 2 * sqrt(best.cost)):
+        try_start(rough, patient(ROUGH) if state.residual < 1 else quick(ROUGH), rough.favourite, trial, best)
+
+
+cdef void from_unsettled(const Problem* rough, double distance, const Rows* unsettled, Best* best) nogil:
+    """`best.q` is the result of a search along the curve, at this distance."""
+    cdef double trial[MAX_JOINTS]
     cdef int i
-    curve.plan, curve.problem, curve.minima = plan, rough, minima
-    if not sample_curve(&curve, trial):
+    best.cost, best.settled = distance * distance, True
+    for i in range(min(unsettled.count, MOST_STARTS)):
+        try_start(rough, quick(ROUGH), row_at(unsettled, i), trial, best)
+
+
+cdef bint make_exact(const Problem* problem, const Best* best, State* state) nogil:
+    if best.cost == INFINITY:
         return False
-    try_start(rough, quick(ROUGH), trial, trial, best)
-    curve.furthest = sqrt(best.cost)
-    find_minima(&curve)
-    regular = curve.margin > BESIDE_SINGULARITY + (BLUR * plan.guide.defect if plan.guided else 0)
-    radius = SAME_MINIMUM if regular else 0.1 * SAME_MINIMUM
-    if best.cost < INFINITY:
-        pass_over(best.q, radius, INFINITY, minima)
-    for _ in range(MOST_STARTS):
-        i = cheapest(minima)
-        if i < 0:
-            break
-        if try_start(rough, quick(ROUGH), row_at(minima, i), trial, best):
-            pass_over(trial, radius, sqrt(best.cost), minima)
-        minima.note[i].cost = INFINITY
-    return best.cost < INFINITY and regular
+    if best.settled:
+        clip_to_limits(problem, best.q)
+        descend(problem, best.q, problem.lower, problem.upper, quick(aim_of(problem)), state)
+        if state.residual <= aim_of(problem):
+            return True
+    return settle(problem, patient(aim_of(problem)), OPTIMAL, best.q, state)
+
+
+cdef Problem roughly(const Problem* problem) nogil:
+    cdef Problem rough = problem[0]
+    rough.position_tolerance = max(problem.position_tolerance, ROUGH * problem.size)
+    rough.rotation_tolerance = max(problem.rotation_tolerance, ROUGH)
+    return rough
+
+
+cdef bint keep_better(const Problem* problem, const Best* other, bint solved, double* q, State* state) nogil:
+    """Leave in q the better solution of q and `other`, and return whether there is any."""
+    if make_exact(problem, other, state) and not (solved and cost_of(problem, q) < cost_of(problem, other.q)):
+        copy(other.q, q, problem.n)
+        return True
+    if solved:
+        evaluate(problem, q, state)
+    return solved
 
 
 cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* q, State* state,
                               Rows* rows) nogil:
     """Whether q, which `state` describes, is a solution. `rows` is empty working space."""
-    cdef Problem rough = problem[0]
-    cdef double trial[MAX_JOINTS]
+    cdef Problem rough = roughly(problem)
+    cdef double other[MAX_JOINTS]
     cdef Best best
-    cdef bint chords, singular
-    best.cost, best.q = INFINITY, q
-    rough.position_tolerance = max(problem.position_tolerance, ROUGH * problem.size)
-    rough.rotation_tolerance = max(problem.rotation_tolerance, ROUGH)
-    chords = plan.free_joints <= 1 and problem.n <= TABLE_JOINTS and not problem.dexterous
-    singular = chords and not from_chords(plan, &rough, rows, &best)
-    if singular or not chords:
-        rows.count = 0
-        from_samples(plan, &rough, rows, &best)
-    # The samples can miss a short stretch of the self-motion, which matters most when it is near.
+    cdef bint sure = False, solved = False
+    if has_curve(plan, problem):
+        best.q = q
+        from_unsettled(&rough, search_samples(plan, problem, q, &sure, rows), rows, &best)
+        from_seed(&rough, CLOSE_TO_TARGET, &best)
+        solved, rows.count = make_exact(problem, &best, state), 0
+        if solved and sure:
+            return True
+    best.cost, best.q = INFINITY, other
+    from_samples(plan, &rough, rows, &best)
     if not problem.dexterous:
-        evaluate(problem, problem.favourite, state)
-        if singular or state.residual < min(NEAR_TARGET, 2 * sqrt(best.cost)):
-            try_start(&rough, patient(ROUGH) if state.residual < 1 else quick(ROUGH), problem.favourite,
-                      trial, &best)
-    return best.cost < INFINITY and settle(problem, patient(aim_of(problem)), OPTIMAL, q, state)
+        from_seed(&rough, NEAR_TARGET, &best)
+    return keep_better(problem, &best, solved, q, state)
+
+
+cdef void improve(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
+                  State* state) nogil:
+    """Move q, the best of some solutions, to the optimum of the self-motions through them all."""
+    cdef Problem rough = roughly(problem)
+    cdef double other[MAX_JOINTS]
+    cdef Best best
+    cdef Rows unsettled
+    optimise(problem, q, True, aim_of(problem), OPTIMAL, state)
+    if has_curve(plan, problem):
+        open_rows(&unsettled, problem.n)
+        best.q = other
+        from_unsettled(&rough, search_through(plan, problem, solutions, other, &unsettled), &unsettled, &best)
+        close_rows(&unsettled)
+        keep_better(problem, &best, True, q, state)

@@ -8,7 +8,7 @@ from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels._arm_angle cimport arm_angle_of
 from kinematics_core.ik.kernels._checking cimport candidates, confirm
 from kinematics_core.ik.kernels.loop cimport LOCKED, Decomposition, Step, Verdict, strict
-from kinematics_core.ik.kernels.plan cimport MOST_DECOMPOSITIONS
+from kinematics_core.ik.kernels.plan cimport MOST_ALIGNMENTS, MOST_DECOMPOSITIONS, Alignment
 from kinematics_core.ik.kernels.problem cimport Problem, Rows, close_rows, open_rows, row_at, separation
 from kinematics_core.ik.kernels.thresholds cimport EXACT, SAME_SOLUTION
 from kinematics_core.model._chain cimport ChainKernel
@@ -69,6 +69,7 @@ cdef class PlannedArm:
         return data(self.arrays[len(self.arrays) - 1])
 
     def _configure(self, plan, position_tolerance, rotation_tolerance, widened, weights, preference):
+        cdef Alignment* alignment
         cdef int i
         self.defaults.position_tolerance = position_tolerance
         self.defaults.rotation_tolerance = rotation_tolerance
@@ -82,6 +83,10 @@ cdef class PlannedArm:
         self.plan.guided = plan.guide is not None
         if self.plan.guided:
             self.arrays.append(read_decomposition(plan.guide, &self.plan.guide))
+        self.plan.alignments = min(len(plan.alignments), MOST_ALIGNMENTS)
+        for i in range(self.plan.alignments):
+            alignment = self.plan.alignment + i
+            alignment.joint, alignment.angle, alignment.sign = plan.alignments[i]
         self.plan.redundant, self.plan.deficient = plan.redundant, plan.deficient
         self.plan.free_joints, self.plan.spare = len(plan.free), plan.spare
         read_vector(plan.centre, self.plan.centre, 3)

@@ -164,6 +164,7 @@ cdef void by_quartic(Work* work, int i, const double* first, int k, const double
             put(point(v.x, v.x * v.x) if other_slides else unit(v.x, v.y), count, values + k)
             elements(&branches.alive)[count] = 1
             elements(&branches.margin)[count], elements(&branches.free)[count] = margin, free
+            elements(&branches.missed)[count] = not (free or real[a])
             count += 1
             if count == 4:
                 return

@@ -8,13 +8,14 @@ from kinematics_core.ik.kernels._checking cimport candidates
 from kinematics_core.ik.kernels._descent cimport descend, finish, quick
 from kinematics_core.ik.kernels._linear cimport State, aim_of, evaluate, within_tolerance
 from kinematics_core.ik.kernels._nearest cimport OUTSIDE_LIMITS, OUT_OF_REACH, OUT_OF_TIME, SOLVED, Answer
+from kinematics_core.ik.kernels._optimum cimport improve
 from kinematics_core.ik.kernels._restarts cimport restart_point
-from kinematics_core.ik.kernels._self_motion cimport cost_of, optimise
+from kinematics_core.ik.kernels._self_motion cimport cost_of
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan, beyond_reach, has_closed_form, is_finite
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, clip_to_limits, close_rows,
                                                  fit_limits, open_rows, reserve, row_at, squared_distance)
-from kinematics_core.ik.kernels.thresholds cimport ALMOST, EXACT, OPTIMAL
+from kinematics_core.ik.kernels.thresholds cimport ALMOST, EXACT
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef int RESTARTS = 500
@@ -60,12 +61,13 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     cdef double best = INFINITY, cost, slack = PROMISING + 10 * problem.rotation_tolerance
     cdef Leniency lenient = strict()
     cdef State state
-    cdef Rows starts
+    cdef Rows starts, solutions
     cdef bint hopeless = beyond_reach(plan, problem), late = False, worth_finishing
     cdef int attempt = 0, attempts, found = 0, wanted = 12 if plan.redundant else 40
     if plan.redundant and has_closed_form(plan):
         wanted = 5  # the sweep has missed the solutions, so they are few and close together
     open_rows(&starts, problem.n)
+    open_rows(&solutions, problem.n)
     copy(problem.seed, q, problem.n)
     clip_to_limits(problem, q)
     if reserve(&starts, 1):
@@ -95,6 +97,8 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
             fit_limits(problem, trial, EXACT)
             clip_to_limits(problem, trial)
             cost = cost_of(problem, trial)
+            if reserve(&solutions, 1):
+                append(&solutions, trial, 0, 0)
         elif found:
             cost = INFINITY
         else:
@@ -109,7 +113,8 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     if not found:
         finish(problem, q, &state)
     elif plan.redundant and state.residual <= 100 * aim_of(problem):
-        optimise(problem, q, True, aim_of(problem), OPTIMAL, &state)
+        improve(plan, problem, &solutions, q, &state)
+    close_rows(&solutions)
     answer.position_error, answer.rotation_error = state.position_error, state.rotation_error
     if within_tolerance(problem, &state):
         answer.reason = SOLVED

@@ -12,6 +12,7 @@ from libc.math cimport INFINITY, M_PI, acos, sqrt
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.compiled.trig cimport angle_of
+from kinematics_core.ik.kernels._aligned cimport share_turn
 from kinematics_core.ik.kernels._checking cimport candidates, pose_errors
 from kinematics_core.ik.kernels._descent cimport Effort, descend, quick
 from kinematics_core.ik.kernels._limits cimport fit_rows
@@ -20,8 +21,7 @@ from kinematics_core.ik.kernels._polish cimport polish
 from kinematics_core.ik.kernels._self_motion cimport nearest_member, on_family
 from kinematics_core.ik.kernels.loop cimport UNKNOWN, Decomposition, Leniency, Verdict, strict
 from kinematics_core.ik.kernels.problem cimport (Note, Problem, Rows, append, clip, close_rows, has_row_near,
-                                                 move_row, open_rows, reserve, row_at, separation,
-                                                 turned_near)
+                                                 move_row, open_rows, reserve, row_at, separation)
 from kinematics_core.ik.kernels.thresholds cimport CONVERGED, EXACT, SAME_MEMBER, SAME_SOLUTION, SINGULAR
 from kinematics_core.model.forward cimport MAX_JOINTS
 
@@ -42,33 +42,18 @@ cdef void share_aligned(const Decomposition* decomposition, const Problem* probl
     """Give the group's first and last joint, whose axes are in line, the values nearest the seed."""
     cdef int joint[6]
     cdef State state
-    cdef double sign, total, low, high, value, cost, least = INFINITY, first = 0, last = 0
-    cdef int i, a, b, count = 0
+    cdef int ends[2]
+    cdef double signs[2]
+    cdef int i, count = 0
     for i in range(decomposition.steps):
         if decomposition.step[i].kind == UNKNOWN:
             joint[count] = decomposition.step[i].joint
             count += 1
-    a, b = joint[decomposition.positioning], joint[count - 1]
-    if a < 0 or b < 0:
-        return
-    evaluate(problem, q, &state)
-    sign = 1 if dot6(state.J + 6 * a, state.J + 6 * b) > 0 else -1
-    total = clip(problem.favourite[a], problem.lower[a], problem.upper[a])
-    total += sign * clip(problem.favourite[b], problem.lower[b], problem.upper[b])
-    total = turned_near(q[a] + sign * q[b], total, 2 * M_PI) - 4 * M_PI
-    for _ in range(3):  # the nearest turn of q[a] + sign * q[b], and the one on either side
-        total += 2 * M_PI
-        low = max(problem.lower[a], total - max(sign * problem.lower[b], sign * problem.upper[b]))
-        high = min(problem.upper[a], total - min(sign * problem.lower[b], sign * problem.upper[b]))
-        value = total - sign * problem.favourite[b] - problem.favourite[a]
-        value *= (problem.weight[b] + 1e-30) / (problem.weight[a] + problem.weight[b] + 2e-30)
-        value = clip(problem.favourite[a] + value, low, high)
-        cost = problem.weight[a] * (value - problem.favourite[a]) ** 2
-        cost += problem.weight[b] * (sign * (total - value) - problem.favourite[b]) ** 2
-        cost += OUTSIDE * max(low - high, 0.0)
-        if cost < least:
-            least, first, last = cost, value, sign * (total - value)
-    q[a], q[b] = first, last
+    ends[0], ends[1] = joint[decomposition.positioning], joint[count - 1]
+    if ends[0] >= 0 and ends[1] >= 0:
+        evaluate(problem, q, &state)
+        signs[0], signs[1] = 1, 1 if dot6(state.J + 6 * ends[0], state.J + 6 * ends[1]) > 0 else -1
+        share_turn(problem, ends, signs, 2, q)
 
 
 cdef bint make_true(const Problem* problem, double* q, Note* note) nogil:

@@ -1,7 +1,8 @@
 # An arm and its target as a closed loop, prod(Z(q_i) link_i) = I, in units of the arm's size.
 # The loop can be cut before any joint and read in either direction; ik/decompositions.py lists the ways.
 
-from kinematics_core.compiled.frames cimport compose, copy, invert, slide, turn
+from kinematics_core.compiled.frames cimport compose, invert, slide, turn
+from kinematics_core.compiled.quads cimport quad, quad_at
 from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.ik.kernels.problem cimport Problem
 
@@ -87,17 +88,17 @@ cdef inline void close_loop(const Decomposition* decomposition, const Problem* p
     cdef double sine = 0, cosine = 1
     cdef double* link = NULL
     cdef const Step* step
-    cdef int i, count = 0
-    copy(problem.target, target, 12)
-    for i in range(3):
-        target[4 * i + 3] /= problem.size
+    cdef int i, row, count = 0
+    for i in range(0, 12, 4):
+        quad_at(target + i)[0] = quad_at(problem.target + i)[0] * quad(1, 1, 1, 1 / problem.size)
     invert(target, inverse)
     for i in range(decomposition.steps):
         step = decomposition.step + i
         if step.kind == UNKNOWN:
             link = loop.link[count]
             loop.joint[count], loop.prismatic[count] = step.joint, step.prismatic
-            copy(step.after, link, 12)
+            for row in range(0, 12, 4):
+                quad_at(link + row)[0] = quad_at(step.after + row)[0]
             count += 1
             continue
         if step.kind == TARGET:

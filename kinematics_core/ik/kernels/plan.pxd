@@ -8,6 +8,7 @@ from kinematics_core.ik.kernels.problem cimport Problem
 
 cdef enum:
     MOST_DECOMPOSITIONS = 8
+    MOST_ALIGNMENTS = 12
 
 
 cdef struct Triangle:
@@ -19,6 +20,13 @@ cdef struct Triangle:
     double defect
 
 
+cdef struct Alignment:
+    # At this angle of a joint, the axes before and after it are in line, or nearly.
+    int joint
+    double angle
+    double sign  # -1 if they point opposite ways
+
+
 cdef struct Plan:
     int decompositions  # none: the arm is solved by the arm angle, or numerically
     int trusted  # so many of the first decompositions are tried alone; the others only add starting points
@@ -27,6 +35,8 @@ cdef struct Plan:
     Decomposition guide
     bint by_arm_angle
     Triangle triangle
+    int alignments
+    Alignment alignment[MOST_ALIGNMENTS]  # in the order of their joints
     bint redundant
     int spare  # joints beyond the rank of the task
     bint deficient  # the Jacobian never has full rank

@@ -213,3 +213,15 @@ cdef inline int cheapest(const Rows* rows) nogil:
         if rows.note[i].cost < least:
             least, best = rows.note[i].cost, i
     return best
+
+
+cdef inline void strike_out(Rows* rows, const double* q, double radius, double dearest) nogil:
+    """Make infinite the cost of the rows within `radius` of q, and of those that are too dear to try."""
+    cdef double gap
+    cdef int i, j
+    for i in range(rows.count):
+        gap = 0
+        for j in range(rows.n if rows.note[i].cost < dearest else 0):
+            gap += (row_at(rows, i)[j] - q[j]) * (row_at(rows, i)[j] - q[j])
+        if gap < radius * radius:
+            rows.note[i].cost = INFINITY

@@ -104,10 +104,11 @@ cdef inline void on_line(Work* work, int i, const Line* line, Branches* branches
     branches.alive = if_less(discriminant, 0.0, spare, branches.alive)
     if work.leniency.miss:
         branches.missed = if_less(discriminant, 0.0, 1.0, branches.missed)
-        spare = root(lever) * work.leniency.split
-        h = if_less(discriminant, spare * spare, spare, h)
+        spare = lever * (work.leniency.split * work.leniency.split)
+        discriminant = if_less(discriminant, spare, spare, discriminant)
+        h = root(discriminant)
     if work.leniency.miss or work.leniency.graze:
-        scale = spread(1.0) / root(lever * (c * c + h * h))
+        scale = spread(1.0) / root(lever * (c * c + magnitude(discriminant)))
     else:
         scale = spread(1.0) / lever
     h = h * line.side

@@ -1,0 +1,14 @@
+from kinematics_core.ik.kernels.plan cimport Plan
+from kinematics_core.ik.kernels.problem cimport TABLE_JOINTS, Problem, Rows
+
+
+cdef inline bint has_curve(const Plan* plan, const Problem* problem) nogil:
+    """Whether the request is for the nearest member of a self-motion of one dimension."""
+    return (plan.redundant and plan.spare == 1 + problem.n - problem.active and problem.n <= TABLE_JOINTS
+            and not (problem.dexterous or problem.model.coupled))
+
+
+cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
+                           Rows* unsettled) nogil
+cdef double search_through(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
+                           Rows* unsettled) nogil

@@ -1,0 +1,89 @@
+"""The nearest member of a self-motion of one dimension, by branch and bound.
+
+Both searches return its distance, or infinity, and leave it in q, exact but for a last correction. Places
+that may be nearer still, but are singular, are added to `unsettled`.
+"""
+
+from libc.math cimport INFINITY
+
+from kinematics_core.compiled.quads cimport elements
+from kinematics_core.ik.kernels._chords cimport add_chord
+from kinematics_core.ik.kernels._minima cimport refine_minima
+from kinematics_core.ik.kernels._pieces cimport cut_into_pieces
+from kinematics_core.ik.kernels._samples cimport STEPS, Sample, sample_curve
+from kinematics_core.ik.kernels._tracing cimport trace_pieces
+from kinematics_core.ik.kernels.curve cimport Curve, Joint, Point, add_piece, distance_of, rate_point
+from kinematics_core.ik.kernels.plan cimport Plan, starting_decomposition
+from kinematics_core.ik.kernels.problem cimport (TABLE_JOINTS, Problem, Rows, clip, close_rows, open_rows,
+                                                 row_at)
+from kinematics_core.ik.kernels.thresholds cimport SINGULAR
+
+cdef double AS_NEAR = 0.01  # rad
+
+
+cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Curve* curve) nogil:
+    cdef Joint* joints
+    cdef bint real
+    cdef int j
+    open_rows(minima, problem.n)
+    curve.plan, curve.problem, curve.minima, curve.pieces, curve.singular = plan, problem, minima, 0, False
+    curve.furthest, curve.blur, curve.swept = INFINITY, 0, 0
+    for j in range(TABLE_JOINTS):
+        joints, real = curve.joints + j // 4, j < problem.n
+        elements(&joints.lower)[j % 4] = problem.lower[j] if real else 0
+        elements(&joints.upper)[j % 4] = problem.upper[j] if real else 0
+        elements(&joints.favourite)[j % 4] = problem.favourite[j] if real else 0
+        elements(&joints.weight)[j % 4] = problem.weight[j] if real else 0
+        elements(&joints.period)[j % 4] = problem.period[j] if real else 0
+        elements(&joints.anchor)[j % 4] = (
+            clip(problem.seed[j], problem.lower[j], problem.upper[j]) if real else 0)
+
+
+cdef double search_within(Curve* curve, const Sample* samples, double furthest, double* q,
+                          Rows* unsettled) nogil:
+    curve.furthest, curve.pieces, curve.families, curve.minima.count = furthest, 0, 0, 0
+    cut_into_pieces(curve, samples)
+    trace_pieces(curve)
+    return refine_minima(curve, q, unsettled)
+
+
+cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
+                           Rows* unsettled) nogil:
+    """From the samples of a closed form. `sure` becomes false by a singularity, or if there is no result."""
+    cdef Sample samples[STEPS + 1]
+    cdef Curve curve
+    cdef Rows minima
+    cdef double promised, distance
+    open_curve(plan, problem, &minima, &curve)
+    if not plan.by_arm_angle:
+        curve.swept = starting_decomposition(plan).locked[0]
+    promised = sample_curve(&curve, samples)
+    distance = search_within(&curve, samples, promised, q, unsettled)
+    if distance > promised + AS_NEAR and curve.blur > SINGULAR:  # the real arm lacks the ideal arm's branch
+        distance = min(distance, search_within(&curve, samples, distance, q, unsettled))
+    close_rows(&minima)
+    sure[0] = distance < curve.furthest + AS_NEAR and not (curve.singular or minima.failed)
+    return distance
+
+
+cdef double search_through(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
+                           Rows* unsettled) nogil:
+    """Along the curves through some solutions, which are within the limits."""
+    cdef double padded[TABLE_JOINTS]
+    cdef Curve curve
+    cdef Rows minima
+    cdef Point point
+    cdef double distance
+    cdef int i, j
+    open_curve(plan, problem, &minima, &curve)
+    for i in range(solutions.count):
+        for j in range(TABLE_JOINTS):
+            padded[j] = row_at(solutions, i)[j] if j < problem.n else 0
+        rate_point(&curve, padded, &point)
+        curve.furthest = min(curve.furthest, distance_of(&curve, point.q) + SINGULAR)
+        add_chord(&curve, &point, &point, 0)
+        add_piece(&curve, &point, &point, 0, INFINITY, 0, 0)
+    trace_pieces(&curve)
+    distance = refine_minima(&curve, q, unsettled)
+    close_rows(&minima)
+    return distance
