@@ -5,7 +5,7 @@ trial catches every way in which one can degenerate, so none of those needs a ru
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 
 import numpy as np
@@ -27,18 +27,21 @@ from kinematics_core.ik.geometry import (
     Skeleton,
     Triangle,
     find_alignments,
+    find_axis_group,
     find_triangle,
     geometry_name,
 )
+from kinematics_core.ik.ideal import idealised, largest_difference
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
-Trial = Callable[[Decomposition, Array], tuple[float, float, float, float]]
+Trial = Callable[[Decomposition, Array], tuple[float, float, float, float, bool]]
 
 ARM_ANGLE = "arm_angle"
 TASK_SIZES = {"pose": 6, "axis": 5, "position": 3}
 # Past this defect the ideal arm's branches differ too often from the real arm's to be tried first.
 FAIR_DEFECT = 2e-5
+GUIDING_BLUR = 0.03  # an ideal arm that is further off leaves too many poses in doubt
 # With more free joints than this, few samples of them reach the target.
 MOST_FREE = 4
 # Shares of the trial's poses, of which a few are always near a singularity.
@@ -57,6 +60,7 @@ class Plan:
     decompositions: list[Decomposition] = field(default_factory=list)
     trusted: int = 0
     guide: Decomposition | None = None  # of a similar arm that has a closed form, for starting points
+    blur: tuple[float, float] = (0.0, 0.0)  # with six joints, how far that arm's tip may be off and turned
     free: tuple[int, ...] = ()
     redundant: bool = False
     spare: int = 0
@@ -134,6 +138,22 @@ def _choose_decompositions(
         plan.trusted, plan.free = len(first) + len(sound), locked
         if plan.redundant and (rough := _rate_closed_forms(skeleton, task, choices, trial, poses, ROUGHLY)):
             plan.guide = rough[0][1]
+        elif task == "pose" and unknowns == 6 and not (first or plan.redundant or any(skeleton.prismatic)):
+            _choose_ideal_arm(plan, skeleton, trial, poses)
+
+
+def _choose_ideal_arm(plan: Plan, skeleton: Skeleton, trial: Trial, poses: Array) -> None:
+    """Guide `solve` by the closed form of a similar arm, if that is close and needs no quartic."""
+    for group in sorted(closed_form_groups(skeleton, "pose", 6, ROUGHLY), key=lambda group: group.defect):
+        for tolerance in (1.1 * group.defect, 10 * group.defect):
+            ideal = idealised(skeleton, min(tolerance, ROUGHLY))
+            exact, blur = find_axis_group(ideal, group.first, 3, EXACT), largest_difference(skeleton, ideal)
+            if exact and exact.defect < EXACT and sum(blur) < GUIDING_BLUR:
+                guide = closed_form_decomposition(ideal, "pose", (), replace(exact, defect=sum(blur)))
+                recovered, *_, quartic = trial(guide, poses)
+                if recovered > HALF and not quartic:
+                    plan.guide, plan.blur = guide, blur
+                    return
 
 
 def _rate_closed_forms(
@@ -145,7 +165,7 @@ def _rate_closed_forms(
         in_group = set(skeleton.joint[group.first : group.first + group.joints])
         for locked in islice((locked for locked in choices if in_group.isdisjoint(locked)), 8):
             decomposition = closed_form_decomposition(skeleton, task, locked, group)
-            recovered, sure, margin, elsewhere = trial(decomposition, poses)
+            recovered, sure, margin, elsewhere, _ = trial(decomposition, poses)
             rough = group.defect > FAIR_DEFECT
             if recovered > MOST / 2 if rough else recovered > MOST and sure > HALF:
                 merit = elsewhere if locked else 0
@@ -163,7 +183,7 @@ def _rate_general(
     """Return up to three decompositions that solve the trial beyond doubt, and the others, the best first."""
     rated = []
     for decomposition in decompositions:
-        recovered, sure, margin, _ = trial(decomposition, poses)
+        recovered, sure, margin, *_ = trial(decomposition, poses)
         rated.append((recovered == 1 and sure > HALF, margin + recovered, decomposition))
     rated.sort(key=lambda entry: -entry[1])
     return [one for sound, _, one in rated if sound][:3], [one for sound, _, one in rated if not sound]

@@ -7,6 +7,7 @@ from kinematics_core.ik.kernels._best_first cimport best_first
 from kinematics_core.ik.kernels._branches cimport all_branches
 from kinematics_core.ik.kernels._checking cimport candidates, confirm
 from kinematics_core.ik.kernels._descent cimport Effort, descend, finish, patient, quick, share_error
+from kinematics_core.ik.kernels._guided cimport nearest_by_guide
 from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._linear cimport (State, aim_of, evaluate, measure, smallest_gain,
                                                  within_tolerance)
@@ -158,6 +159,8 @@ cdef int next_solution(const Problem* problem, Rows* rows, double* q, State* sta
 cdef bint nearest_branch(const Plan* plan, const Problem* problem, double* q, State* state, Answer* answer,
                          Rows* rows) nogil:
     cdef Problem fine
+    if plan.guided and not problem.dexterous and nearest_by_guide(plan, problem, q, state):
+        return True
     if not rank_branches(plan, problem, not (problem.dexterous or problem.widened), answer, rows):
         fine = at_most_fine(problem)
         if best_first(plan, &fine, q, state, rows) and within_tolerance(problem, state):

@@ -83,6 +83,7 @@ cdef class PlannedArm:
         self.plan.guided = plan.guide is not None
         if self.plan.guided:
             self.arrays.append(read_decomposition(plan.guide, &self.plan.guide))
+        read_vector(plan.blur, self.plan.blur, 2)
         self.plan.alignments = min(len(plan.alignments), MOST_ALIGNMENTS)
         for i in range(self.plan.alignments):
             alignment = self.plan.alignment + i
@@ -105,12 +106,13 @@ cdef class PlannedArm:
         """Solve the poses of `configurations` by one decomposition, with locked joints at their values.
 
         Returns the shares that were recovered and that were beyond doubt, the mean margin of those
-        recovered, and the mean count of candidates when the locked joints are at other values.
+        recovered, and the mean count of candidates when the locked joints are at other values. The last is
+        whether a closed form needed its quartic.
         """
         cdef Problem problem = self.defaults
         cdef int i, k, count = len(configurations), recovered = 0, sure = 0, elsewhere = 0
         cdef double margins = 0, margin, nearest, distance
-        cdef bint doubtful
+        cdef bint doubtful, quartic = False
         cdef Rows rows
         cdef Decomposition decomposition
         cdef Verdict verdict
@@ -125,6 +127,7 @@ cdef class PlannedArm:
             forward(problem.model, problem.seed, problem.target)
             rows.count, nearest, margin = 0, INFINITY, 0
             verdict = candidates(&decomposition, &problem, problem.seed, strict(), &rows)
+            quartic |= verdict.unusual
             doubtful = not confirm(&problem, decomposition.square, NULL, NULL, 0, &rows) or verdict.doubtful
             for k in range(rows.count):
                 distance = separation(&problem, row_at(&rows, k), problem.seed)
@@ -142,4 +145,5 @@ cdef class PlannedArm:
                 candidates(&decomposition, &problem, problem.seed, strict(), &rows)
                 elsewhere += rows.count
         close_rows(&rows)
-        return recovered / <double>count, sure / <double>count, margins / count, elsewhere / <double>count
+        return (recovered / <double>count, sure / <double>count, margins / count, elsewhere / <double>count,
+                quartic)

@@ -33,6 +33,7 @@ cdef struct Plan:
     Decomposition decomposition[MOST_DECOMPOSITIONS]
     bint guided  # a closed form of a similar arm gives the starting points for `solve`
     Decomposition guide
+    double blur[2]  # with six joints, how far that arm's tip may be off, in arm sizes, and turned
     bint by_arm_angle
     Triangle triangle
     int alignments
@@ -51,7 +52,8 @@ cdef inline bint is_finite(const Plan* plan) nogil:
 
 
 cdef inline bint has_closed_form(const Plan* plan) nogil:
-    return plan.by_arm_angle or plan.guided or (plan.trusted > 0 and plan.decomposition[0].closed_form)
+    return (plan.by_arm_angle or plan.guided and plan.redundant
+            or plan.trusted > 0 and plan.decomposition[0].closed_form)
 
 
 cdef inline const Decomposition* starting_decomposition(const Plan* plan) nogil:
