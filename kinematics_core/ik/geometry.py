@@ -13,9 +13,7 @@ from kinematics_core.validation import Array
 EXACT = 1e-8
 NEAR = 1e-2
 # A closed form that is off by no more than this still gives good starting points.
-ROUGHLY = 0.05
-# Two axes that pass this near each other let their joints make up for one another.
-NEARLY_IN_LINE = 0.15
+ROUGHLY = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +127,7 @@ def find_alignments(skeleton: Skeleton) -> list[Alignment]:
             angle = float(np.arctan2(axis[1], axis[0]) - np.arctan2(after[1, 2], after[0, 2]))
             turned = pose(rpy=(0, 0, angle)) @ after
             offset = np.cross(turned[:3, 3] - before[:3, 3], axis)
-            if max(np.linalg.norm(turned[:3, 2] - axis), np.linalg.norm(offset)) < NEARLY_IN_LINE:
+            if max(np.linalg.norm(turned[:3, 2] - axis), np.linalg.norm(offset)) < ROUGHLY:
                 found.append(Alignment(joint, angle, sign))
     return found
 

@@ -102,8 +102,12 @@ def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, tria
         choices = list(_lock_choices(J[:, :, :active], rank, wanted))
         # Few samples of a long slide are within the arm's reach of the target, so rather solve for it.
         long = set(np.flatnonzero(slides(chain) & (chain.upper - chain.lower > 4 * size)).tolist())
-        choices = [locked for locked in choices if long.isdisjoint(locked)] or choices
-        _choose_decompositions(plan, skeleton, task, choices, trial, poses)
+        short = [locked for locked in choices if long.isdisjoint(locked)]
+        _choose_decompositions(plan, skeleton, task, short or choices, trial, poses)
+        # On a rail `solve` knows that stretch, and no other joint spreads the solutions so evenly.
+        on_rail = skeleton.prismatic[0] and sum(skeleton.prismatic) == 1 and (0,) in choices
+        if on_rail and (along := _rate_closed_forms(skeleton, task, [(0,)], trial, poses, NEAR)):
+            plan.guide = along[0][1]
     _check_free_joint(chain, plan, free_joint)
     plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof))
     _explain(plan, chain)
@@ -146,7 +150,7 @@ def _choose_ideal_arm(plan: Plan, skeleton: Skeleton, trial: Trial, poses: Array
     """Guide `solve` by the closed form of a similar arm, if that is close and needs no quartic."""
     for group in sorted(closed_form_groups(skeleton, "pose", 6, ROUGHLY), key=lambda group: group.defect):
         for tolerance in (1.1 * group.defect, 10 * group.defect):
-            ideal = idealised(skeleton, min(tolerance, ROUGHLY))
+            ideal = idealised(skeleton, min(tolerance, GUIDING_BLUR))
             exact, blur = find_axis_group(ideal, group.first, 3, EXACT), largest_difference(skeleton, ideal)
             if exact and exact.defect < EXACT and sum(blur) < GUIDING_BLUR:
                 guide = closed_form_decomposition(ideal, "pose", (), replace(exact, defect=sum(blur)))

@@ -13,6 +13,15 @@ def arm(name):
     return kc.load_urdf(name).chain() if name in kc.bundled_arms() else shared_chain(name)
 
 
+def offset_wrist():
+    """Its wrist misses being spherical by 5 mm, and its right angles are rounded, as in a maker's file."""
+    return kc.from_dh(
+        a=[0, 0.35, 0, 0, 0, 0],
+        alpha=[1.5708, 3.14159, 1.5708, 1.5708, -1.5708, 0],
+        d=[0.15, 0, 0.005263, 0.305, 0.005, 0],
+    )
+
+
 def gaps(rows, q):
     """Each row's largest difference from q, whole turns aside."""
     return np.abs((np.asarray(rows) - q + np.pi) % (2 * np.pi) - np.pi).max(axis=-1)

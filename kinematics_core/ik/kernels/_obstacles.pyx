@@ -198,9 +198,19 @@ cdef bint follows_free_sample(const Rows* rows, int i) nogil:
     return False
 
 
+cdef bint settles_free(const Problem* problem, double* q, bint exact) nogil:
+    """Whether the sample q is free once it has been moved onto the solutions within the limits."""
+    cdef double sample[MAX_JOINTS]
+    cdef State state
+    if exact and touches(problem, q, 0):  # most do, and moving one inside the limits seldom frees it
+        return False
+    copy(q, sample, problem.n)
+    return project(problem, q, &state) and (exact and separation(problem, q, sample) == 0
+                                            or not touches(problem, q, 0))
+
+
 cdef void try_samples(const Plan* plan, const Problem* problem, int samples, Best* best) nogil:
     cdef double q[MAX_JOINTS]
-    cdef State state
     cdef Rows rows
     cdef int i, count
     open_rows(&rows, problem.n)
@@ -222,9 +232,7 @@ cdef void try_samples(const Plan* plan, const Problem* problem, int samples, Bes
         if best.cost < INFINITY and (separation(problem, q, best.q) < 2 * SAMPLE_GAP
                                      or plan.free_joints <= 1 and follows_free_sample(&rows, i)):
             rows.note[i].family = True
-        elif rows.note[i].error < FINE and touches(problem, q, 0):
-            continue  # most do, and moving one inside the limits seldom frees it
-        elif project(problem, q, &state) and not touches(problem, q, 0):
+        elif settles_free(problem, q, rows.note[i].error < FINE):
             rows.note[i].family = True
             approach(problem, q, best)
     close_rows(&rows)

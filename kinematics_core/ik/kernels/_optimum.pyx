@@ -9,7 +9,7 @@ from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._linear cimport State, aim_of, evaluate, within_tolerance
 from kinematics_core.ik.kernels._self_motion cimport cost_of, optimise
 from kinematics_core.ik.kernels._sweep cimport UNCHECKED, sweep
-from kinematics_core.ik.kernels.plan cimport Plan
+from kinematics_core.ik.kernels.plan cimport Plan, has_closed_form
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, cheapest, clip_to_limits, close_rows,
                                                  open_rows, row_at, strike_out)
 from kinematics_core.ik.kernels.thresholds cimport LIMIT_PENALTY, OPTIMAL
@@ -152,10 +152,15 @@ cdef void improve(const Plan* plan, const Problem* problem, const Rows* solution
     cdef double other[MAX_JOINTS]
     cdef Best best
     cdef Rows unsettled
+    cdef bint sure
     optimise(problem, q, True, aim_of(problem), OPTIMAL, state)
     if has_curve(plan, problem):
         open_rows(&unsettled, problem.n)
         best.q = other
         from_unsettled(&rough, search_through(plan, problem, solutions, other, &unsettled), &unsettled, &best)
-        close_rows(&unsettled)
         keep_better(problem, &best, True, q, state)
+        if plan.guided and not has_closed_form(plan):
+            unsettled.count = 0
+            from_unsettled(&rough, search_samples(plan, problem, other, &sure, &unsettled), &unsettled, &best)
+            keep_better(problem, &best, True, q, state)
+        close_rows(&unsettled)

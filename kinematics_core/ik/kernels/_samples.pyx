@@ -1,8 +1,9 @@
 """Samples of a self-motion of one dimension, from a closed form: all its branches, side by side."""
 
-from libc.math cimport INFINITY, M_PI
+from libc.math cimport INFINITY, M_PI, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
+from kinematics_core.compiled.frames cimport unrotate
 from kinematics_core.compiled.quads cimport Quad, elements, quad_at, root, spread
 from kinematics_core.ik.kernels._arm_angle cimport ANGLES, tables_at_arm_angles
 from kinematics_core.ik.kernels._closed_form cimport closed_form_table
@@ -12,6 +13,7 @@ from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport starting_decomposition
 from kinematics_core.ik.kernels.problem cimport BRANCHES, TABLE_JOINTS, Problem, Table, turned_near
 from kinematics_core.ik.kernels.thresholds cimport DOUBLE_ROOT_SPLIT, SINGULAR
+from kinematics_core.model.forward cimport Model
 
 cdef extern from *:
     """
@@ -38,8 +40,7 @@ cdef void match_lanes(const Problem* problem, const Table* before, Table* table)
                 gaps[i][k] = 0
                 for j in range(problem.n):
                     step = turned_near(found.q[j][k] - before.q[j][i], 0, problem.period[j])
-                    # The axis group's joints differ between the halves, and may swing.
-                    gaps[i][k] += step * step * (found.q[j][k] == found.q[j][k + 4])
+                    gaps[i][k] += min(step * step, 1.0)  # a joint that swings says little
     table.real = table.missed = 0
     for _ in range(4):
         least = INFINITY
@@ -119,6 +120,27 @@ cdef double nearest_sample(const Curve* curve, const Sample* samples) nogil:
     return least
 
 
+cdef void narrow_to_reach(const Problem* problem, double* first, double* span) nogil:
+    """For revolute joints on a rail: keep to the stretch of it from which they could reach the target."""
+    cdef const Model* model = problem.model
+    cdef const double* link
+    cdef double target[3]
+    cdef double reach = 0, half, start, end
+    cdef int i
+    for i in range(model.stages):
+        link = &model.stage[i].link[0]
+        if i and model.stage[i].prismatic:
+            return
+        reach += sqrt(link[3] ** 2 + link[7] ** 2 + link[11] ** 2)
+    for i in range(3):
+        target[i] = problem.target[4 * i + 3] - model.origin[4 * i + 3]
+    unrotate(model.origin, target, target)
+    half = sqrt(max(reach * reach - target[0] * target[0] - target[1] * target[1], 0.0))
+    start, end = max(target[2] - half, first[0]), min(target[2] + half, first[0] + span[0])
+    if start < end:
+        first[0], span[0] = start, end - start
+
+
 cdef double sample_curve(Curve* curve, Sample* samples) nogil:
     """Take STEPS + 1 samples, and return a distance from the seed within which they promise a solution."""
     cdef double first = 0, span
@@ -132,6 +154,8 @@ cdef double sample_curve(Curve* curve, Sample* samples) nogil:
     else:
         curve.blur = BLUR * starting_decomposition(curve.plan).defect
         span = sample_span(curve.problem, curve.swept, &first)
+        if curve.swept == 0 and curve.problem.model.stage[0].prismatic:
+            narrow_to_reach(curve.problem, &first, &span)
         for i in range(STEPS + 1):
             solve_at(curve, first + i * span / STEPS, samples + i - 1 if i else NULL, samples + i)
         rate_samples(curve, samples, STEPS + 1)

@@ -59,7 +59,8 @@ cdef int sweep(const Plan* plan, const Problem* problem, int samples, const doub
                Rows* rows) nogil:
     """Append the branches at `values`, or at samples that start at the seed. Counts the fruitful ones."""
     cdef const Decomposition* decomposition = (
-        &plan.decomposition[0] if kind == CHECKED else starting_decomposition(plan))
+        &plan.decomposition[0] if kind == CHECKED or plan.decomposition[0].closed_form
+        else starting_decomposition(plan))
     cdef double anchor[MAX_JOINTS]
     cdef double given[MAX_JOINTS]
     cdef double lower[MAX_JOINTS]

@@ -90,6 +90,7 @@ cdef inline void fit_turns(const Joint* joint, Quad* value, Quad* squared, Quad*
     other_excess = if_less(other, joint.anchor, joint.lower - other, other - joint.upper)
     other_excess = if_less(TURN_SLACK, excess, other_excess, excess)
     offset = near - joint.favourite
+    wrap(&offset, &joint.period)
     squared[0] = squared[0] + offset * offset * joint.weight
     value[0] = if_less(other_excess, excess, other, near)
     excess = if_less(other_excess, excess, other_excess, excess)

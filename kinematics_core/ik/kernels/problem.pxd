@@ -15,8 +15,8 @@ cdef enum:
     AXIS
 
 cdef enum:
-    OWN_ROWS = 144
-    OWN_VALUES = 1024
+    OWN_ROWS = 64
+    OWN_VALUES = 448
     BRANCHES = 8  # of a closed form
     TABLE_JOINTS = 8
 

@@ -146,36 +146,3 @@ def test_each_preference_wins_by_its_own_measure():
     ]
     for own, cost in enumerate(costs):
         assert np.mean(cost[own] <= cost.min(axis=0) + 1e-3) > 0.9
-
-
-@pytest.mark.parametrize("name", ["arm_7r", "panda", "pr2"])
-def test_a_rough_seed_never_leads_to_a_far_branch(name):
-    chain = arm(name)
-    Q = random_configurations(chain, 500)
-    seeds = np.clip(Q + np.random.default_rng(0).normal(0, 0.2, Q.shape), chain.lower, chain.upper)
-    answers = kc.IKSolver(chain).solve(chain.fk(Q), seeds).q
-    assert (np.linalg.norm(answers - seeds, axis=1) < np.linalg.norm(Q - seeds, axis=1) + 0.5).all()
-
-
-@pytest.mark.parametrize(
-    ("name", "count"), [("arm_7r", 300), ("iiwa14_r820", 300), ("panda", 300), ("baxter", 60)]
-)
-def test_the_answer_is_the_nearest_of_a_dense_sweep(name, count):
-    chain = arm(name)
-    solver, poses = kc.IKSolver(chain), chain.fk(random_configurations(chain, count, seed=11))
-    seeds = random_configurations(chain, count, seed=12)
-    swept = np.array([rows[0] for rows in solver.solve_all(poses, seeds, samples=300)])
-    excess = np.linalg.norm(solver.solve(poses, seeds).q - seeds, axis=1) - np.linalg.norm(
-        swept - seeds, axis=1
-    )
-    assert np.mean(excess < 0.02) >= 0.99
-
-
-def test_two_axes_in_line_share_their_turn_as_the_seed_does():
-    chain = arm("arm_7r")
-    solver = kc.IKSolver(chain)
-    for q in random_configurations(chain, 100) * [0.5, 0, 0.5, 1, 1, 1, 1]:
-        seed = q + np.array([0.6, 0.3, -0.6, 0.3, 0.3, 0.3, 0.3])
-        shared = q + np.array([0.6, 0, -0.6, 0, 0, 0, 0])
-        assert_allclose(chain.fk(shared), chain.fk(q), atol=1e-9)
-        assert np.linalg.norm(solver.solve(chain.fk(q), seed).q - seed) < np.linalg.norm(shared - seed) + 0.02

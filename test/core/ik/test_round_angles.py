@@ -3,18 +3,9 @@
 import numpy as np
 import pytest
 from support.arms import random_configurations, shared_chain
-from support.solutions import arm, holds, smallest_gains
+from support.solutions import arm, holds, offset_wrist, smallest_gains
 
 import kinematics_core as kc
-
-
-def offset_wrist():
-    """Its wrist misses being spherical by 5 mm, and its right angles are rounded, as in a maker's file."""
-    return kc.from_dh(
-        a=[0, 0.35, 0, 0, 0, 0],
-        alpha=[1.5708, 3.14159, 1.5708, 1.5708, -1.5708, 0],
-        d=[0.15, 0, 0.005263, 0.305, 0.005, 0],
-    )
 
 
 def at_round_angles(chain, count):
