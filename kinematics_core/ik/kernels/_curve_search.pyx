@@ -27,7 +27,7 @@ cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Cur
     cdef int j
     open_rows(minima, problem.n)
     curve.plan, curve.problem, curve.minima, curve.pieces, curve.singular = plan, problem, minima, 0, False
-    curve.furthest, curve.blur, curve.swept = INFINITY, 0, 0
+    curve.furthest, curve.blur, curve.swept, curve.families = INFINITY, 0, 0, 0
     for j in range(TABLE_JOINTS):
         joints, real = curve.joints + j // 4, j < problem.n
         elements(&joints.lower)[j % 4] = problem.lower[j] if real else 0
@@ -39,28 +39,20 @@ cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Cur
             clip(problem.seed[j], problem.lower[j], problem.upper[j]) if real else 0)
 
 
-cdef double search_within(Curve* curve, const Sample* samples, double furthest, double* q,
-                          Rows* unsettled) nogil:
-    curve.furthest, curve.pieces, curve.families, curve.minima.count = furthest, 0, 0, 0
-    cut_into_pieces(curve, samples)
-    trace_pieces(curve)
-    return refine_minima(curve, q, unsettled)
-
-
 cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
                            Rows* unsettled) nogil:
-    """From the samples of a closed form. `sure` becomes false by a singularity, or if there is no result."""
+    """From the samples of a closed form. `sure` is false by a singularity, or if they promised more."""
     cdef Sample samples[STEPS + 1]
     cdef Curve curve
     cdef Rows minima
-    cdef double promised, distance
+    cdef double distance
     open_curve(plan, problem, &minima, &curve)
     if not plan.by_arm_angle:
         curve.swept = starting_decomposition(plan).locked[0]
-    promised = sample_curve(&curve, samples)
-    distance = search_within(&curve, samples, promised, q, unsettled)
-    if distance > promised + AS_NEAR and curve.blur > SINGULAR:  # the real arm lacks the ideal arm's branch
-        distance = min(distance, search_within(&curve, samples, distance, q, unsettled))
+    curve.furthest = sample_curve(&curve, samples)
+    cut_into_pieces(&curve, samples)
+    trace_pieces(&curve)
+    distance = refine_minima(&curve, q, unsettled)
     close_rows(&minima)
     sure[0] = distance < curve.furthest + AS_NEAR and not (curve.singular or minima.failed)
     return distance

@@ -23,7 +23,7 @@ cdef double SETTLED = 1e-4  # the doubt at which a minimum is found
 cdef double NEARLY_INSIDE = 0.005
 cdef double SAME_MINIMUM = 0.1  # starts this near one another lead to the same one
 cdef double FLATTEST = 0.05  # the least second derivative of the cost, as a share of that along a line
-cdef double ROUNDING = 1e-7
+cdef double ROUNDING = 1e-7  # by which a joint that stays on its limit along the curve may seem to pass it
 cdef int MOST_STEPS = 10
 
 
@@ -69,15 +69,13 @@ cdef inline int step_on(const Curve* curve, const Arc* arc, double* q) nogil:
     """Move q to the arc's nearest point within the limits, and say what has become of it."""
     cdef double longest = min(LONGEST_STEP, SHARPEST_TURN / (arc.curvature + 1e-100))
     cdef double t = clip(newton_step(curve.problem, arc), -longest, longest), excess, doubt
-    # A joint may stay on its limit all along the curve, and only seem to pass it.
-    cdef double slack = ROUNDING + arc.correction * (arc.correction + fabs(t)) * 0.1
     cdef int attempt, joint = 0
     if not (arc.correction < LONGEST_CORRECTION and arc.regular):
         return LOST
     for attempt in range(3):
         point_on(arc, t, q)
         excess = worst_excess(curve.problem, q, &joint)
-        if fabs(excess) < slack or attempt == 2:
+        if fabs(excess) < ROUNDING or attempt == 2:
             break
         t = clip(onto_limit(arc, joint, t, excess), -longest, longest)
     if not fabs(t) < longest:
@@ -86,7 +84,7 @@ cdef inline int step_on(const Curve* curve, const Arc* arc, double* q) nogil:
     if fabs(excess) > NEARLY_INSIDE + doubt or distance_of(curve, q) - doubt > curve.furthest:
         return RULED_OUT
     if doubt < SETTLED and fabs(t) < 0.02:
-        return ARRIVED if fabs(excess) < slack else LOST
+        return ARRIVED if fabs(excess) < ROUNDING else LOST
     return UNDER_WAY
 
 

@@ -153,6 +153,16 @@ def test_axes_in_line_share_their_turn_as_the_seed_does(rows, decimals):
     assert excess(kc.IKSolver(chain), chain.fk(Q).round(decimals), seeds, shared).max() < AS_NEAR
 
 
+@pytest.mark.parametrize(("name", "share"), [("arm_7r", 0.999), ("iiwa14_r820", 0.995)])
+def test_a_rounded_pose_with_a_straight_elbow_is_met_near_the_seed(name, share):
+    """Rounding may put it out of reach, and an offset leaves the samples far from any solution."""
+    chain = arm(name)
+    Q = random_configurations(chain, 1000)
+    Q[:, 3], Q[::2, 1], Q[::3, 5] = 0, 0, 0
+    seeds = near(chain, Q, 1.0)
+    assert np.mean(excess(kc.IKSolver(chain), chain.fk(Q).round(7), seeds, Q) < AS_NEAR) >= share
+
+
 def test_an_elbow_that_is_almost_straight_is_not_taken_for_straight():
     chain = arm("arm_7r")
     Q = random_configurations(chain, 200) * [0.5, 0, 0.5, 0, 1, 1, 1]
