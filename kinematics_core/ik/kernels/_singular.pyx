@@ -208,9 +208,33 @@ cdef int solve_merging(const Decomposition* decomposition, const Problem* proble
     return outcome
 
 
+cdef bint add_hidden_families(const Decomposition* decomposition, const Problem* problem, const double* given,
+                              Rows* rows) nogil:
+    """Rounding parts a double root by its own square root, which can hide a family behind it."""
+    cdef Leniency leniency = strict()
+    cdef Verdict verdict
+    cdef double margin = 1
+    cdef int i, count = rows.count
+    for i in range(count):
+        margin = min(margin, rows.note[i].margin)
+    if margin > graze_of(problem):
+        return False
+    leniency.merge = leniency.graze = graze_of(problem)
+    leniency.free_radius = 10 * problem.rotation_tolerance
+    verdict = candidates(decomposition, problem, given, leniency, rows)
+    rows.count = count
+    if verdict.free_lanes and not verdict.unusual:
+        add_families(decomposition, problem, given, leniency, verdict.free_lanes, rows)
+    return rows.count > count
+
+
 cdef int singular_branches(const Decomposition* decomposition, const Problem* problem, const double* given,
                            Rows* rows) nogil:
     """Take the pose for exactly singular and, if that misses the tolerance, for only nearly so."""
     cdef double merge = max(NOISE, problem.rotation_tolerance ** 2) + 10 * decomposition.defect
     cdef int outcome = solve_merging(decomposition, problem, given, merge, rows)
-    return outcome if outcome != UNSOLVED else solve_merging(decomposition, problem, given, 0, rows)
+    if outcome == UNSOLVED:
+        outcome = solve_merging(decomposition, problem, given, 0, rows)
+    if outcome == DELICATE and problem.rotation_tolerance > 2 * EXACT:  # an exact list has no use for them
+        return FAMILIES if add_hidden_families(decomposition, problem, given, rows) else DELICATE
+    return outcome

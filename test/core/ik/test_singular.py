@@ -83,3 +83,17 @@ def test_a_stretched_elbow_is_one_row_and_survives_rounding(name):
         assert listed.complete and near.sum() == 1 and listed.singular_rows[near]
         if abs(np.sin(q[4])) > 0.3:
             assert_allclose(solver.solve(chain.fk(q).round(7), q + 0.3).q, q, atol=0.02)
+
+
+def test_rounding_at_a_singular_shoulder_does_not_hide_the_wrists_family():
+    chain = arm("ur5e")
+    solver, seeds = kc.IKSolver(chain), random_configurations(chain, 50)
+    for degrees in (
+        [-90, 90, 180, -90, 0, 270],
+        [90, -270, 0, 90, -360, 90],
+        [-270, -270, -180, 270, 0, 180],
+    ):
+        T = chain.fk(np.radians(degrees))
+        exact, typed = (solver.solve(np.tile(pose, (50, 1, 1)), seeds) for pose in (T, T.round(6)))
+        excess = np.linalg.norm(typed.q - seeds, axis=1) - np.linalg.norm(exact.q - seeds, axis=1)
+        assert typed.success.all() and np.mean(excess < 0.05) > 0.9
