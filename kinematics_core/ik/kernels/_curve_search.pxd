@@ -10,5 +10,4 @@ cdef inline bint has_curve(const Plan* plan, const Problem* problem) nogil:
 
 cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
                            Rows* unsettled) nogil
-cdef double search_through(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
-                           Rows* unsettled) nogil
+cdef double search_through(const Plan* plan, const Problem* problem, Rows* solutions, double* q) nogil

@@ -58,9 +58,8 @@ cdef double search_samples(const Plan* plan, const Problem* problem, double* q, 
     return distance
 
 
-cdef double search_through(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
-                           Rows* unsettled) nogil:
-    """Along the curves through some solutions, which are within the limits."""
+cdef double search_through(const Plan* plan, const Problem* problem, Rows* solutions, double* q) nogil:
+    """Along the curves through some solutions within the limits. Their rows then hold the unsettled."""
     cdef double padded[TABLE_JOINTS]
     cdef Curve curve
     cdef Rows minima
@@ -76,6 +75,7 @@ cdef double search_through(const Plan* plan, const Problem* problem, const Rows*
         add_chord(&curve, &point, &point, 0)
         add_piece(&curve, &point, &point, 0, INFINITY, 0, 0)
     trace_pieces(&curve)
-    distance = refine_minima(&curve, q, unsettled)
+    solutions.count = 0
+    distance = refine_minima(&curve, q, solutions)
     close_rows(&minima)
     return distance

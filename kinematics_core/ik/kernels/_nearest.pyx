@@ -11,7 +11,7 @@ from kinematics_core.ik.kernels._guided cimport nearest_by_guide
 from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._linear cimport (State, aim_of, evaluate, measure, smallest_gain,
                                                  within_tolerance)
-from kinematics_core.ik.kernels._optimum cimport best_on_self_motion
+from kinematics_core.ik.kernels._optimum cimport best_on_self_motion, needs_restarts
 from kinematics_core.ik.kernels._self_motion cimport cost_of, optimise
 from kinematics_core.ik.kernels._singular cimport FAMILIES, REGULAR, UNSOLVED, UNSURE, graze_of
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
@@ -226,8 +226,9 @@ cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, An
     open_rows(&rows, problem.n)
     if is_finite(plan):
         solved = nearest_branch(plan, problem, q, &state, answer, &rows) and report(problem, &state, answer)
-    elif closed:
-        solved = best_on_self_motion(plan, problem, q, &state, &rows) and report(problem, &state, answer)
+    elif closed and not needs_restarts(plan, problem):
+        solved = (best_on_self_motion(plan, problem, False, q, &state, &rows)
+                  and report(problem, &state, answer))
     close_rows(&rows)
     if rows.failed:
         answer.reason = NO_MEMORY

@@ -3,7 +3,7 @@ from kinematics_core.ik.kernels.plan cimport Plan
 from kinematics_core.ik.kernels.problem cimport Problem, Rows
 
 
-cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* q, State* state,
+cdef bint needs_restarts(const Plan* plan, const Problem* problem) nogil
+cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, bint solved, double* q, State* state,
                               Rows* rows) nogil
-cdef void improve(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
-                  State* state) nogil
+cdef void improve(const Plan* plan, const Problem* problem, Rows* solutions, double* q, State* state) nogil

@@ -9,9 +9,8 @@ from kinematics_core.ik.kernels._limits cimport fit_rows
 from kinematics_core.ik.kernels._linear cimport State, aim_of, evaluate, within_tolerance
 from kinematics_core.ik.kernels._self_motion cimport cost_of, optimise
 from kinematics_core.ik.kernels._sweep cimport UNCHECKED, sweep
-from kinematics_core.ik.kernels.plan cimport Plan, has_closed_form
-from kinematics_core.ik.kernels.problem cimport (Problem, Rows, cheapest, clip_to_limits, close_rows,
-                                                 open_rows, row_at, strike_out)
+from kinematics_core.ik.kernels.plan cimport Plan
+from kinematics_core.ik.kernels.problem cimport Problem, Rows, cheapest, clip_to_limits, row_at, strike_out
 from kinematics_core.ik.kernels.thresholds cimport LIMIT_PENALTY, OPTIMAL
 from kinematics_core.model.forward cimport MAX_JOINTS
 
@@ -20,6 +19,7 @@ cdef double REPAIRABLE = 0.7  # rad: a sample further past a limit has no neighb
 cdef double BASIN = 1  # rad: samples this near one another lead to the same optimum
 cdef double NEAR_TARGET = 1.5  # the seed is a start too if its residual is below this,
 cdef double CLOSE_TO_TARGET = 0.8  # or this after a search along the curve, which misses less
+cdef double FAIR_GUIDE = 0.05  # a guide with a larger defect lacks loops of the real arm's curve
 cdef int SAMPLES = 16  # for each free parameter, up to three
 cdef int MOST_STARTS = 16
 
@@ -124,43 +124,46 @@ cdef bint keep_better(const Problem* problem, const Best* other, bint solved, do
     return solved
 
 
-cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, double* q, State* state,
+cdef bint needs_restarts(const Plan* plan, const Problem* problem) nogil:
+    """Whether the samples are an ideal arm's, and too far from the real arm's to be searched alone."""
+    return (plan.guided and not plan.decomposition[0].closed_form
+            and (plan.guide.defect > FAIR_GUIDE or not has_curve(plan, problem)))
+
+
+cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, bint solved, double* q, State* state,
                               Rows* rows) nogil:
-    """Whether q, which `state` describes, is a solution. `rows` is empty working space."""
+    """Whether q, which `state` describes, is a solution. `rows` is empty working space.
+
+    If it is `solved` already, it gives way only to a better one.
+    """
     cdef Problem rough = roughly(problem)
     cdef double other[MAX_JOINTS]
     cdef Best best
-    cdef bint sure = False, solved = False
+    cdef bint sure = False
+    best.q = other
     if has_curve(plan, problem):
-        best.q = q
-        from_unsettled(&rough, search_samples(plan, problem, q, &sure, rows), rows, &best)
+        from_unsettled(&rough, search_samples(plan, problem, other, &sure, rows), rows, &best)
         from_seed(&rough, CLOSE_TO_TARGET, &best)
-        solved, rows.count = make_exact(problem, &best, state), 0
+        solved, rows.count = keep_better(problem, &best, solved, q, state), 0
         if solved and sure:
             return True
-    best.cost, best.q = INFINITY, other
+    best.cost = INFINITY
     from_samples(plan, &rough, rows, &best)
     if not problem.dexterous:
         from_seed(&rough, NEAR_TARGET, &best)
     return keep_better(problem, &best, solved, q, state)
 
 
-cdef void improve(const Plan* plan, const Problem* problem, const Rows* solutions, double* q,
-                  State* state) nogil:
-    """Move q, the best of some solutions, to the optimum of the self-motions through them all."""
+cdef void improve(const Plan* plan, const Problem* problem, Rows* solutions, double* q, State* state) nogil:
+    """Move q, the best of the solutions that restarts gave, to the optimum. Those are used up."""
     cdef Problem rough = roughly(problem)
     cdef double other[MAX_JOINTS]
     cdef Best best
-    cdef Rows unsettled
-    cdef bint sure
+    best.q = other
     optimise(problem, q, True, aim_of(problem), OPTIMAL, state)
     if has_curve(plan, problem):
-        open_rows(&unsettled, problem.n)
-        best.q = other
-        from_unsettled(&rough, search_through(plan, problem, solutions, other, &unsettled), &unsettled, &best)
+        from_unsettled(&rough, search_through(plan, problem, solutions, other), solutions, &best)
         keep_better(problem, &best, True, q, state)
-        if plan.guided and not has_closed_form(plan):
-            unsettled.count = 0
-            from_unsettled(&rough, search_samples(plan, problem, other, &sure, &unsettled), &unsettled, &best)
-            keep_better(problem, &best, True, q, state)
-        close_rows(&unsettled)
+    if needs_restarts(plan, problem):
+        solutions.count = 0
+        best_on_self_motion(plan, problem, True, q, state, solutions)

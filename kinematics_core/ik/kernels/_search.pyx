@@ -8,7 +8,7 @@ from kinematics_core.ik.kernels._checking cimport candidates
 from kinematics_core.ik.kernels._descent cimport descend, finish, quick
 from kinematics_core.ik.kernels._linear cimport State, aim_of, evaluate, within_tolerance
 from kinematics_core.ik.kernels._nearest cimport OUTSIDE_LIMITS, OUT_OF_REACH, OUT_OF_TIME, SOLVED, Answer
-from kinematics_core.ik.kernels._optimum cimport improve
+from kinematics_core.ik.kernels._optimum cimport improve, needs_restarts
 from kinematics_core.ik.kernels._restarts cimport restart_point
 from kinematics_core.ik.kernels._self_motion cimport cost_of
 from kinematics_core.ik.kernels.loop cimport Leniency, strict
@@ -64,7 +64,7 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     cdef Rows starts, solutions
     cdef bint hopeless = beyond_reach(plan, problem), late = False, worth_finishing
     cdef int attempt = 0, attempts, found = 0, wanted = 12 if plan.redundant else 40
-    if plan.redundant and has_closed_form(plan):
+    if plan.redundant and has_closed_form(plan) and not needs_restarts(plan, problem):
         wanted = 5  # the sweep has missed the solutions, so they are few and close together
     open_rows(&starts, problem.n)
     open_rows(&solutions, problem.n)

@@ -4,7 +4,6 @@ from libc.math cimport sqrt
 
 from kinematics_core.ik.kernels.loop cimport Decomposition
 from kinematics_core.ik.kernels.problem cimport Problem
-from kinematics_core.ik.kernels.thresholds cimport FAIR_GUIDE
 
 
 cdef enum:
@@ -53,8 +52,7 @@ cdef inline bint is_finite(const Plan* plan) nogil:
 
 
 cdef inline bint has_closed_form(const Plan* plan) nogil:
-    """Whether one has all the arm's branches, or nearly all."""
-    return (plan.by_arm_angle or plan.guided and plan.redundant and plan.guide.defect < FAIR_GUIDE
+    return (plan.by_arm_angle or plan.guided and plan.redundant
             or plan.trusted > 0 and plan.decomposition[0].closed_form)
 
 

@@ -21,8 +21,6 @@ cdef extern from *:
     const double SAME_MEMBER "0.02"
     # A description's rounded angles stay under this defect; an arm with more is only nearly of its class.
     const double EXACT_GEOMETRY "1e-8"
-    # With a larger defect, an ideal arm lacks too many of a redundant arm's branches to lead to the nearest.
-    const double FAIR_GUIDE "0.05"
     # A joint this little past a limit is tried on the limit, since rounding must not cost a whole turn.
     const double TURN_SLACK "1e-5"
     # The cost of passing a limit by one radian, for samples whose neighbours may be inside it.
