@@ -208,24 +208,31 @@ cdef int solve_merging(const Decomposition* decomposition, const Problem* proble
     return outcome
 
 
-cdef bint add_hidden_families(const Decomposition* decomposition, const Problem* problem, const double* given,
-                              Rows* rows) nogil:
-    """Rounding parts a double root by its own square root, which can hide a family behind it."""
-    cdef Leniency leniency = strict()
-    cdef Verdict verdict
+cdef bint has_hidden_family(const Decomposition* decomposition, const Problem* problem, const double* given,
+                            Rows* rows) nogil:
+    """Whether a family of exact solutions hides behind a double root; if so, `rows` are found again with it.
+
+    A file's rounded angles part such a root by their own square root, which gives the family's angle a lever.
+    """
+    cdef Problem exact = problem[0]
+    cdef Rows merged
     cdef double margin = 1
-    cdef int i, count = rows.count
-    for i in range(count):
+    cdef bint found
+    cdef int i
+    exact.position_tolerance = exact.rotation_tolerance = EXACT
+    for i in range(rows.count):
         margin = min(margin, rows.note[i].margin)
-    if margin > graze_of(problem):
+    if margin > SINGULAR:
         return False
-    leniency.merge = leniency.graze = graze_of(problem)
-    leniency.free_radius = 10 * problem.rotation_tolerance
-    verdict = candidates(decomposition, problem, given, leniency, rows)
-    rows.count = count
-    if verdict.free_lanes and not verdict.unusual:
-        add_families(decomposition, problem, given, leniency, verdict.free_lanes, rows)
-    return rows.count > count
+    open_rows(&merged, problem.n)
+    found = solve_merging(decomposition, &exact, given, graze_of(&exact), &merged) == FAMILIES
+    if found and reserve(rows, merged.count):
+        rows.count = 0
+        for i in range(merged.count):
+            append(rows, row_at(&merged, i), 0, 0)
+            rows.note[i] = merged.note[i]
+    close_rows(&merged)
+    return found
 
 
 cdef int singular_branches(const Decomposition* decomposition, const Problem* problem, const double* given,
@@ -235,6 +242,8 @@ cdef int singular_branches(const Decomposition* decomposition, const Problem* pr
     cdef int outcome = solve_merging(decomposition, problem, given, merge, rows)
     if outcome == UNSOLVED:
         outcome = solve_merging(decomposition, problem, given, 0, rows)
-    if outcome == DELICATE and problem.rotation_tolerance > 2 * EXACT:  # an exact list has no use for them
-        return FAMILIES if add_hidden_families(decomposition, problem, given, rows) else DELICATE
+    # A list of all branches keeps the isolated solutions that such a pose has, strictly speaking.
+    if (outcome == DELICATE and problem.rotation_tolerance > 2 * EXACT
+            and has_hidden_family(decomposition, problem, given, rows)):
+        return FAMILIES
     return outcome

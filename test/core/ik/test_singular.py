@@ -96,4 +96,4 @@ def test_rounding_at_a_singular_shoulder_does_not_hide_the_wrists_family():
         T = chain.fk(np.radians(degrees))
         exact, typed = (solver.solve(np.tile(pose, (50, 1, 1)), seeds) for pose in (T, T.round(6)))
         excess = np.linalg.norm(typed.q - seeds, axis=1) - np.linalg.norm(exact.q - seeds, axis=1)
-        assert typed.success.all() and np.mean(excess < 0.05) > 0.9
+        assert typed.success.all() and excess.max() < 0.02
