@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 
 # Wide enough for a rotation typed to two decimals, too narrow for a scaled or sheared one.
 ROTATION_SLACK = 0.03
+LARGEST = 1e9  # rad or m, as in the kernels: the sine of more is mostly rounding
 _LAST_ROW_SLACK = 1e-6  # single precision passes
 _EXACT = 1e-14  # a rotation this near orthonormal is left as it is
 

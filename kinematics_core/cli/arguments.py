@@ -19,12 +19,11 @@ from kinematics_core.formats.sources import MAX_FILE_BYTES, multiple_of_pi, numb
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.robot import Robot
 from kinematics_core.spatial import pose
-from kinematics_core.validation import Array
+from kinematics_core.validation import LARGEST, Array
 
 Commands = Any  # argparse gives no public name to what add_subparsers returns
 _LIST_LENGTHS = {"rpy": 3, "quat": 4, "point": 3, "force": 3, "moment": 3, "gravity": 3}
 _TAKE_PAIRS = ("--arg", "--package", "--lock")
-LARGEST_NUMBER = 1e9  # as the library has it for joint positions
 TYPED_LIMIT_SLACK = 1e-4  # rad or m: a limit typed to four decimals
 LIMIT_SLACK = 1e-9  # rad or m: a position computed to lie on a limit
 
@@ -169,7 +168,7 @@ def _number(word: str, what: str) -> float:
     where = f"a value of {what}"
     value = multiple_of_pi(word, where)
     value = number(word, where) if value is None else value
-    if not abs(value) <= LARGEST_NUMBER:
+    if not abs(value) <= LARGEST:
         raise InputError(f"{where} is {word!r:.100}; keep it within 1e9")
     return value
 

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from kinematics_core.collision.checker import Checker
 from kinematics_core.errors import InputError
 from kinematics_core.model.chain import Chain
-from kinematics_core.validation import Array, as_array, as_floats, as_pose, as_positive
+from kinematics_core.validation import LARGEST, Array, as_array, as_floats, as_pose, as_positive
 
-LARGEST = 1e9  # as in the kernels
 SHORTEST_RANGE = 1e-3  # rad or m, so that a locked joint gets a finite weight
 TOLERANCE = 1e-6  # m and rad
 # For an arm with too few joints: wide enough for a pose typed to four decimals, or measured on a real arm.

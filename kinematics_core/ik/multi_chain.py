@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from kinematics_core.collision.checker import Checker
 from kinematics_core.errors import InputError
 from kinematics_core.ik._results import IKResult
-from kinematics_core.ik.arguments import LARGEST, as_target, check_checker, narrowed_limits
+from kinematics_core.ik.arguments import as_target, check_checker, narrowed_limits
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.ik.stacked import StackedTask
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.immutable import Immutable
-from kinematics_core.validation import Array, as_array, as_positive, frozen
+from kinematics_core.validation import LARGEST, Array, as_array, as_positive, frozen
 
 STARTS = 60  # where there is no time budget
 COMPARED = 3  # solutions, of which the nearest to the seed is the answer

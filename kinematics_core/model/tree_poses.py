@@ -8,9 +8,7 @@ from kinematics_core.errors import InputError
 from kinematics_core.model.elements import Joint, Mimic
 from kinematics_core.spatial.rotations import skew
 from kinematics_core.spatial.transforms import inverse
-from kinematics_core.validation import Array, as_array
-
-MAX_POSITION = 1e9  # rad or m, as the compiled FK has it: a sine of more is mostly rounding
+from kinematics_core.validation import LARGEST, Array, as_array
 
 
 def checked_positions(positions: Mapping[str, float], names: Collection[str]) -> dict[str, float]:
@@ -19,9 +17,9 @@ def checked_positions(positions: Mapping[str, float], names: Collection[str]) ->
         raise InputError("positions must map joint names to numbers, as dict(zip(chain.joint_names, q)) does")
     given = {name: positions[name] for name in names if name in positions}
     for name, value in given.items():
-        if not (isinstance(value, float) and abs(value) <= MAX_POSITION):
+        if not (isinstance(value, float) and abs(value) <= LARGEST):
             given[name] = float(as_array(value, (), f"the position of {name!r}"))
-            if abs(given[name]) > MAX_POSITION:
+            if abs(given[name]) > LARGEST:
                 raise InputError(f"the position of {name!r} is beyond 1e9; pass radians or metres")
     return given
 

@@ -16,8 +16,8 @@ from kinematics_core.control.supervision.setpoint import CRUISE, Commanded, Setp
 from kinematics_core.control.supervision.stall import StallWatch
 from kinematics_core.control.velocity import VelocityController
 from kinematics_core.errors import InputError, KinematicsError
-from kinematics_core.ik.arguments import LARGEST
 from kinematics_core.validation import (
+    LARGEST,
     Array,
     as_array,
     as_floats,

@@ -4,8 +4,7 @@ from libc.math cimport INFINITY, M_PI, fabs
 
 from kinematics_core.ik.kernels.plan cimport Alignment, Plan
 from kinematics_core.ik.kernels.problem cimport TABLE_JOINTS, Problem, clip, turned_near
-
-cdef double OUTSIDE = 1e6  # the cost of passing a limit by a radian, so that a member inside always wins
+from kinematics_core.ik.kernels.thresholds cimport OUTSIDE
 
 
 cdef double share_sum(const Problem* problem, const int* joints, const double* signs, int count, double total,

@@ -19,7 +19,7 @@ from kinematics_core.ik.kernels.plan cimport Plan
 from kinematics_core.ik.kernels.problem cimport (Problem, Rows, append, cheapest, clip_to_limits, close_rows,
                                                  fit_limits, has_row_near, largest_entry, open_rows,
                                                  pseudo_random, reserve, row_at, squared_distance)
-from kinematics_core.ik.kernels.thresholds cimport ALMOST, CONVERGED, OPTIMAL, TURN_SLACK
+from kinematics_core.ik.kernels.thresholds cimport ALMOST, CONVERGED, NEARLY_SINGULAR, OPTIMAL, TURN_SLACK
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 # The first keeps close solutions apart; the second, the other way, makes real what the first made complex.
@@ -27,7 +27,6 @@ cdef double[2] PERTURBATIONS = [1e-6, -1e-4]
 cdef double NEARLY_REAL = 0.05  # rad: the imaginary part of an eigenvalue that still gives a start
 # A start's solution is within TRAVEL * error / gain of it, provided that this is below CONTRACTION * gain.
 cdef double TRAVEL = 4, CONTRACTION = 0.3
-cdef double NEARLY_SINGULAR = 1e-3  # a solution with a smaller gain may have neighbours within the tolerance
 cdef double BLUR = 0.01  # rad: how far from its true place such a solution may lie
 cdef double STILL = 1e-2  # a direction that keeps less of its length in the null space is no family's
 cdef double STRAIGHT = 0.05  # the residual below which a family is taken to follow its tangent

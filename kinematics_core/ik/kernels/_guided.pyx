@@ -18,7 +18,7 @@ from kinematics_core.ik.kernels.loop cimport Leniency, strict
 from kinematics_core.ik.kernels.plan cimport Plan
 from kinematics_core.ik.kernels.problem cimport (BRANCHES, Problem, Table, clip, fit_limits, fitted,
                                                  squared_distance, turned_near)
-from kinematics_core.ik.kernels.thresholds cimport CONVERGED, DOUBLE_ROOT_SPLIT
+from kinematics_core.ik.kernels.thresholds cimport CONVERGED, DOUBLE_ROOT_SPLIT, NEARLY_SINGULAR
 
 cdef extern from *:
     "KC_DISPATCHED void kc_span_boxes(const void*, const void*, int, void*);"
@@ -30,7 +30,6 @@ cdef enum:
 cdef double DISPLACEMENT = 1.75  # over the blur: an octahedron this large holds a ball of that radius
 cdef double WIDENING = 1.5  # of a box, for what the displacements do not show
 cdef double SMALL = 0.5  # rad: half the side of a box
-cdef double NEARLY_SINGULAR = 1e-3  # a solution with a smaller gain may have neighbours within the tolerance
 cdef double ON_LIMIT = 1e-3  # rad: a solution that passes a limit by less may meet the target on it
 
 

@@ -22,7 +22,8 @@ from kinematics_core.ik.kernels._self_motion cimport nearest_member, on_family
 from kinematics_core.ik.kernels.loop cimport UNKNOWN, Decomposition, Leniency, Verdict, strict
 from kinematics_core.ik.kernels.problem cimport (Note, Problem, Rows, append, clip, close_rows, has_row_near,
                                                  move_row, open_rows, reserve, row_at, separation)
-from kinematics_core.ik.kernels.thresholds cimport CONVERGED, EXACT, SAME_MEMBER, SAME_SOLUTION, SINGULAR
+from kinematics_core.ik.kernels.thresholds cimport (CONVERGED, EXACT, OUTSIDE, SAME_MEMBER, SAME_SOLUTION,
+                                                    SINGULAR)
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 
@@ -33,7 +34,6 @@ cdef enum:
 
 cdef double NOISE = 1e-13  # the most that rounding leaves of a discriminant that should be zero
 cdef double SHORTEST_LEVER = 5e-8  # with a shorter one, rounding decides the angle
-cdef double OUTSIDE = 1e6  # the cost of passing a limit by a radian, so that a member inside always wins
 cdef double TRUE_JOINTS = 1e-8  # rad: a root that may be further from its solution is polished
 cdef double NEARLY_STRETCHED = 0.9  # where the group's demand comes this near to 1, its joints swing fast
 

@@ -3,6 +3,8 @@
 cdef extern from *:
     # A configuration is singular if its Jacobian's smallest singular value is below this.
     const double SINGULAR "1e-6"
+    # A solution with a smaller one may have neighbours that are within the tolerance.
+    const double NEARLY_SINGULAR "1e-3"
     # The residual at which polishing stops: rounding in FK leaves about a hundredth of it.
     const double CONVERGED "1e-13"
     # The residual that rounding in FK leaves, for solutions that must be told apart beside a singularity.
@@ -25,5 +27,7 @@ cdef extern from *:
     const double TURN_SLACK "1e-5"
     # The cost of passing a limit by one radian, for samples whose neighbours may be inside it.
     const double LIMIT_PENALTY "50.0"
+    # The same where a member of a family that is inside must always win.
+    const double OUTSIDE "1e6"
     # A double root is pulled apart by this much, in rad, where a sample falls on a singularity.
     const double DOUBLE_ROOT_SPLIT "1e-7"
