@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from kinematics_core.ik.geometry import Skeleton
+from kinematics_core.spatial.rotations import rotation_from_axis_angle
 from kinematics_core.validation import Array
 
+ROUNDING = 1e-15
 POSTURES = 200  # at which the two arms are compared
 UNSAMPLED = 1.05  # the largest difference, over the largest at those postures
 
@@ -20,8 +21,9 @@ def idealised(skeleton: Skeleton, tolerance: float) -> Skeleton:
         normal = np.cross([0.0, 0.0, 1.0], link[:3, 2])
         sine = float(np.linalg.norm(normal))
         if sine < tolerance:
-            tilt = np.sign(link[2, 2]) * normal / np.sinc(np.arcsin(sine) / np.pi)
-            link[:3, :3] = Rotation.from_rotvec(-tilt).as_matrix() @ link[:3, :3]
+            if sine > ROUNDING:
+                tilt = np.sign(link[2, 2]) * np.arcsin(sine)
+                link[:3, :3] = rotation_from_axis_angle(normal / sine, -tilt) @ link[:3, :3]
             meeting = np.inf
         elif abs(gap := link[:3, 3] @ normal / sine) < tolerance:
             link[:3, 3] -= gap * normal / sine
