@@ -8,6 +8,6 @@ cdef inline bint has_curve(const Plan* plan, const Problem* problem) nogil:
             and not (problem.dexterous or problem.model.coupled))
 
 
-cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
+cdef double search_samples(const Plan* plan, const Problem* problem, double known, double* q, bint* sure,
                            Rows* unsettled) nogil
 cdef double search_through(const Plan* plan, const Problem* problem, Rows* solutions, double* q) nogil

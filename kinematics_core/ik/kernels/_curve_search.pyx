@@ -39,9 +39,12 @@ cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Cur
             clip(problem.seed[j], problem.lower[j], problem.upper[j]) if real else 0)
 
 
-cdef double search_samples(const Plan* plan, const Problem* problem, double* q, bint* sure,
+cdef double search_samples(const Plan* plan, const Problem* problem, double known, double* q, bint* sure,
                            Rows* unsettled) nogil:
-    """From the samples of a closed form. `sure` is false by a singularity, or if they promised more."""
+    """From the samples of a closed form, and no further from the seed than a `known` solution, if any.
+
+    `sure` is false by a singularity, or if the samples promised a nearer solution than there is.
+    """
     cdef Sample samples[STEPS + 1]
     cdef Curve curve
     cdef Rows minima
@@ -50,11 +53,13 @@ cdef double search_samples(const Plan* plan, const Problem* problem, double* q, 
     if not plan.by_arm_angle:
         curve.swept = starting_decomposition(plan).locked[0]
     curve.furthest = sample_curve(&curve, samples)
+    if known < INFINITY:
+        curve.furthest = known
     cut_into_pieces(&curve, samples)
     trace_pieces(&curve)
     distance = refine_minima(&curve, q, unsettled)
     close_rows(&minima)
-    sure[0] = distance < curve.furthest + AS_NEAR and not (curve.singular or minima.failed)
+    sure[0] = min(distance, known) < curve.furthest + AS_NEAR and not (curve.singular or minima.failed)
     return distance
 
 

@@ -139,10 +139,11 @@ cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, bint sol
     cdef Problem rough = roughly(problem)
     cdef double other[MAX_JOINTS]
     cdef Best best
+    cdef double known = sqrt(cost_of(problem, q)) if solved and not problem.dexterous else INFINITY
     cdef bint sure = False
     best.q = other
     if has_curve(plan, problem):
-        from_unsettled(&rough, search_samples(plan, problem, other, &sure, rows), rows, &best)
+        from_unsettled(&rough, search_samples(plan, problem, known, other, &sure, rows), rows, &best)
         from_seed(&rough, CLOSE_TO_TARGET, &best)
         solved, rows.count = keep_better(problem, &best, solved, q, state), 0
         if solved and sure:

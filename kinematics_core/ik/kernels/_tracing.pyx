@@ -68,6 +68,7 @@ cdef inline bint land(Curve* curve, Tracer* tracer, const Arc* arc, double* q) n
     cdef int j
     if not arc.regular:
         curve.singular = True
+        add_family(curve, q)
         return False
     if not arc.correction < LANDED:
         for j in range(TABLE_JOINTS):

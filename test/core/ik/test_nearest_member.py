@@ -153,6 +153,16 @@ def test_axes_in_line_share_their_turn_as_the_seed_does(rows, decimals):
     assert excess(kc.IKSolver(chain), chain.fk(Q).round(decimals), seeds, shared).max() < AS_NEAR
 
 
+def test_an_arm_with_offsets_shares_the_turn_of_four_axes_in_line():
+    chain, row = chain_of("offsets throughout"), [0, 2, 4, 6]
+    Q = np.zeros((30, 7))
+    Q[:, 0], Q[:, 6] = np.linspace(-2, 2, 30), 1
+    shared = np.zeros_like(Q)
+    shared[:, row] = Q.sum(axis=1, keepdims=True) / 4
+    assert_allclose(chain.fk(shared), chain.fk(Q), atol=1e-9)
+    assert excess(kc.IKSolver(chain), chain.fk(Q), np.zeros_like(Q), shared).max() < AS_NEAR
+
+
 @pytest.mark.parametrize(("name", "share"), [("arm_7r", 0.999), ("iiwa14_r820", 0.995)])
 def test_a_rounded_pose_with_a_straight_elbow_is_met_near_the_seed(name, share):
     """Rounding may put it out of reach, and an offset leaves the samples far from any solution."""
