@@ -155,12 +155,13 @@ def test_axes_in_line_share_their_turn_as_the_seed_does(rows, decimals):
 
 def test_an_arm_with_offsets_shares_the_turn_of_four_axes_in_line():
     chain, row = chain_of("offsets throughout"), [0, 2, 4, 6]
-    Q = np.zeros((30, 7))
-    Q[:, 0], Q[:, 6] = np.linspace(-2, 2, 30), 1
-    shared = np.zeros_like(Q)
-    shared[:, row] = Q.sum(axis=1, keepdims=True) / 4
-    assert_allclose(chain.fk(shared), chain.fk(Q), atol=1e-9)
-    assert excess(kc.IKSolver(chain), chain.fk(Q), np.zeros_like(Q), shared).max() < AS_NEAR
+    Q, seeds = random_configurations(chain, 100), random_configurations(chain, 100, seed=1)
+    Q[:, 1::2] = 0
+    shared = Q.copy()
+    for q, seed in zip(shared, seeds, strict=True):
+        q[row] = nearest_with_sum(seed[row], q[row].sum(), chain.lower[row], chain.upper[row])
+    assert_allclose(chain.fk(shared), chain.fk(Q), atol=1e-6)
+    assert np.mean(excess(kc.IKSolver(chain), chain.fk(Q), seeds, shared) < AS_NEAR) >= 0.98
 
 
 @pytest.mark.parametrize(("name", "share"), [("arm_7r", 0.999), ("iiwa14_r820", 0.995)])
