@@ -162,14 +162,23 @@ def test_bad_settings_and_an_octomap_are_refused_aloud(ros, started):
 def test_topics_act_in_the_order_sent_and_the_scene_is_published(ros):
     scenes = ros.record(PlanningScene, "monitored_planning_scene")
     assert not scenes.wait_for().is_diff
-    ros.publisher(type(held(thing(""))), "attached_collision_object")
+    # A topic's first message can be overtaken: DDS holds it back until the server has found its publisher.
+    for topic, name, message in (
+        ("planning_scene_world", "first", diff(cube("first")).world),
+        ("planning_scene", "second", diff(cube("second"))),
+        ("collision_object", "third", cube("third", y=1.0)),
+    ):
+        ros.publish(topic, message)
+        scenes.wait_for(lambda each, name=name: name in [x.id for x in each.world.collision_objects])
+    ros.publish("attached_collision_object", held(thing("third")))
+    scenes.wait_for(lambda each: each.robot_state.attached_collision_objects)
     for number in range(20):
         ros.publish("collision_object", cube(f"part {number}", y=1.0))
     ros.publish("attached_collision_object", held(thing("part 19")))
     ros.publish("planning_scene", diff(thing("", REMOVE)))
     ros.publish("planning_scene_world", diff(cube("last")).world)
     scene = scenes.wait_for(lambda each: [x.id for x in each.world.collision_objects] == ["last"])
-    assert [each.object.id for each in scene.robot_state.attached_collision_objects] == ["part 19"]
+    assert {each.object.id for each in scene.robot_state.attached_collision_objects} == {"part 19", "third"}
 
 
 def test_a_heavy_scene_is_published_as_diffs(ros):
