@@ -55,7 +55,6 @@ from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import Group, Joint, Link
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
-from kinematics_core.paths.timing import Trajectory, time_path
 from kinematics_core.statics._gravity import gravity_torques
 from kinematics_core.statics.capacity import Capacity, max_force, max_payload
 from kinematics_core.statics.estimation import WrenchEstimate, estimate_wrench, free_wrenches
@@ -63,6 +62,7 @@ from kinematics_core.statics.gearing import Gearing
 from kinematics_core.statics.masses import MissingInertialWarning, missing_inertials
 from kinematics_core.statics.sensor import contact_wrench
 from kinematics_core.statics.torques import Load, joint_torques
+from kinematics_core.trajectories.timing import Trajectory, time_path
 
 __version__ = "0.2.0"
 __all__ = [

@@ -5,20 +5,25 @@ from collections.abc import Mapping
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 
 _NOW_IN_FORMATS = (
     *("bundled", "joint_limits", "loading", "packages", "sources", "spreadsheet", "srdf"),
     *("urdf", "urdf_export", "urdf_screen", "xacro_process", "xml_tree"),
-    *("dh", "dh.extract", "dh.files", "dh.table"),
+    "dh",
 )
 MOVED = {
     **{f"model.{name}": f"formats.{name}" for name in _NOW_IN_FORMATS},
-    **{f"ik.{name}": f"paths.{name}" for name in ("segments", "timing", "tracing")},
+    **{f"ik.{name}": f"paths.{name}" for name in ("segments", "tracing")},
+    **{f"paths.{name}": f"trajectories.{name}" for name in ("curves", "parameterisation", "timing")},
     "model.dh.formats": "formats.dh.writing",
     "ik.cuts": "ik.decompositions",
+    "ik.kernels._planned": "ik.kernels.entry._planned",
     "ik.pacing": "paths.parameterisation",
     "ik.paths": "paths.following",
+    "ik.planning": "ik.strategy",
+    "ik.timing": "paths.timing",
 }
 
 
@@ -29,10 +34,17 @@ class _Aliases(MetaPathFinder, Loader):
         self._new_names = new_names
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in self._new_names else None
+        return ModuleSpec(name, self) if self._new_name(name) else None
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = import_module(self._new_names[module.__name__])
+        sys.modules[module.__name__] = import_module(self._new_name(module.__name__))
+
+    def _new_name(self, name: str) -> str:
+        """The name that a module has now, or "" if it has not moved. A package takes its modules along."""
+        package, _, module = name.rpartition(".")
+        if name in self._new_names or package not in self._new_names:
+            return self._new_names.get(name, "")
+        return new if find_spec(new := f"{self._new_names[package]}.{module}") else ""
 
 
 def keep_importable(package: str, moved: Mapping[str, str]) -> None:

@@ -1,6 +1,6 @@
 """Checks on the arguments of public functions."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 from difflib import get_close_matches
 from typing import Any
 
@@ -87,3 +87,12 @@ def frozen(value: ArrayLike) -> Array:
     array = np.array(value, dtype=np.float64)
     array.flags.writeable = False
     return array
+
+
+def refuse_too_many(points: object, max_points: int, name: str) -> None:
+    """Refuse a long input by its length alone, before any of it is read."""
+    if isinstance(points, Sized) and getattr(points, "shape", None) != () and len(points) > max_points:
+        raise InputError(
+            f"there are {len(points)} {name}, which need more than {max_points} points; "
+            "split the path, or raise max_points"
+        )

@@ -11,5 +11,11 @@ if find_spec("rclpy") is None:
         name="rclpy",
     )
 
-_STATICS_PARTS = ("", ".effort_output", ".live_arm", ".markers", ".parameters", ".status")
-keep_importable(__name__, {f"loads{part}": f"statics{part}" for part in _STATICS_PARTS})
+_MOVED = {
+    "loads": "statics",
+    "moveit": "ik_server",
+    "servo": "velocity_controller",
+    "simulation": "sim_arm",
+    "view": "viewer",
+}
+keep_importable(__name__, _MOVED)

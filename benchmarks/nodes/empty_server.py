@@ -4,7 +4,7 @@ from moveit_msgs.srv import GetPositionIK
 from rclpy.node import Node
 
 from kinematics_nodes.base import ArmNode, run
-from kinematics_nodes.moveit.serving import ThreadedService
+from kinematics_nodes.ik_server.serving import ThreadedService
 
 
 class EmptyServer(ArmNode):

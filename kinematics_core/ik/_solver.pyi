@@ -4,7 +4,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from kinematics_core.ik._results import IKResult
-from kinematics_core.ik.kernels._planned import PlannedArm
+from kinematics_core.ik.kernels.entry._planned import PlannedArm
 from kinematics_core.validation import Array
 
 REASONS: tuple[str, ...]

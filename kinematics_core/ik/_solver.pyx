@@ -10,14 +10,15 @@ from kinematics_core.compiled.arrays cimport data, new_matrix, new_vector, vecto
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik._reading cimport read_joints, read_target
 from kinematics_core.ik._results cimport IKResult, IKSolutions
-from kinematics_core.ik.kernels._listing cimport Request, list_solutions
-from kinematics_core.ik.kernels._nearest cimport (IN_COLLISION, NO_MEMORY, OUTSIDE_LIMITS, SOLVED, Answer,
-                                                  solve_directly, solve_locally)
-from kinematics_core.ik.kernels._obstacles cimport Obstacles, avoid_obstacles, is_free
-from kinematics_core.ik.kernels._planned cimport PlannedArm
-from kinematics_core.ik.kernels._search cimport now, search
-from kinematics_core.ik.kernels.plan cimport Plan, is_finite
-from kinematics_core.ik.kernels.problem cimport POSITION, Problem, Rows, close_rows, open_rows, row_at
+from kinematics_core.ik.kernels.entry._listing cimport Request, list_solutions
+from kinematics_core.ik.kernels.nearest._nearest cimport (
+    IN_COLLISION, NO_MEMORY, OUTSIDE_LIMITS, SOLVED, Answer, solve_directly, solve_locally,
+)
+from kinematics_core.ik.kernels.nearest._obstacles cimport Obstacles, avoid_obstacles, is_free
+from kinematics_core.ik.kernels.entry._planned cimport PlannedArm
+from kinematics_core.ik.kernels.nearest._search cimport now, search
+from kinematics_core.ik.kernels.data.plan cimport Plan, is_finite
+from kinematics_core.ik.kernels.data.problem cimport POSITION, Problem, Rows, close_rows, open_rows, row_at
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 import numpy as np

@@ -24,10 +24,10 @@ from kinematics_core.ik.arguments import (
 )
 from kinematics_core.ik.batch import IKBatch
 from kinematics_core.ik.geometry import Skeleton
-from kinematics_core.ik.kernels._planned import TASKS
+from kinematics_core.ik.kernels.entry._planned import TASKS
 from kinematics_core.ik.labels import Labels
-from kinematics_core.ik.planning import ARM_ANGLE, Plan, active_joints, has_too_few_joints, make_plan
 from kinematics_core.ik.selection import all_turns, first_accepted
+from kinematics_core.ik.strategy import ARM_ANGLE, Plan, active_joints, has_too_few_joints, make_plan
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.immutable import Immutable
 from kinematics_core.validation import Array, as_array, as_floats, check_choice, check_known

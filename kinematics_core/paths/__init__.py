@@ -1,1 +1,1 @@
-"""Cartesian paths: tracing them in joint space, and timing them."""
+"""Cartesian paths, traced in joint space."""

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +18,7 @@ from kinematics_core.paths.search import Search
 from kinematics_core.paths.segments import Segment, segments_between
 from kinematics_core.paths.traces import Trace
 from kinematics_core.paths.tracing import PathEndError, Tracer
-from kinematics_core.validation import Array, as_array, as_floats, as_pose, as_positive
+from kinematics_core.validation import Array, as_array, as_floats, as_pose, as_positive, refuse_too_many
 from kinematics_core.values import EqualByValue
 
 MEANT_AS_UPRIGHT = 0.02  # rad: a last axis that leans less was meant to be parallel to the first
@@ -123,15 +123,6 @@ def follow_path(
             return JointPath(np.empty((0, chain.dof)), np.empty(0), 0.0, found.reason, message, found.pair)
         starts = found.q[None]
     return _result(_best_trace(starts, trace_from), segments)
-
-
-def refuse_too_many(points: object, max_points: int, name: str) -> None:
-    """Refuse a long input by its length alone, before any of it is read."""
-    if isinstance(points, Sized) and getattr(points, "shape", None) != () and len(points) > max_points:
-        raise InputError(
-            f"there are {len(points)} {name}, which need more than {max_points} points; "
-            "split the path, or raise max_points"
-        )
 
 
 def _as_waypoints(waypoints: ArrayLike, task: str, max_points: int) -> Array:

@@ -23,6 +23,7 @@ REFERENCE_TITLES = {
     "formats": "Files",
     "collision": "Collisions",
     "ik": "Inverse kinematics",
+    "trajectories": "Trajectories",
     "paths": "Paths",
     "differential": "Differential kinematics",
     "control": "Control",

@@ -20,7 +20,7 @@ from trajectory_msgs.msg import JointTrajectoryPoint
 
 from kinematics_nodes.base import LATCHED
 from kinematics_nodes.base.conversions import duration_to_msg
-from kinematics_nodes.moveit.motions import sample_motion
+from kinematics_nodes.ik_server.motions import sample_motion
 
 CONTROLLER = "joint_trajectory_controller/follow_joint_trajectory"
 MARGIN = "trajectory_execution.allowed_goal_duration_margin"

@@ -43,7 +43,7 @@ from support.planning import (
 )
 
 from kinematics_nodes.base.conversions import pose_from_msg
-from kinematics_nodes.moveit.inbox import MAX_BYTES
+from kinematics_nodes.ik_server.inbox import MAX_BYTES
 
 BALL = primitive("SPHERE", 0.1)
 SHEET = mesh([(-1, -1, 0), (1, -1, 0), (0, 1, 0)], [(0, 1, 2)])

@@ -18,12 +18,12 @@ from kinematics_core.differential.landmarks import singular_shapes
 from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.base import LATCHED, MessageError
 from kinematics_nodes.base.conversions import duration_to_msg, seconds_from_msg
-from kinematics_nodes.simulation.joints import SimulatedJoints
-from kinematics_nodes.simulation.loop import Command, ControlLoop
-from kinematics_nodes.simulation.messages import read
-from kinematics_nodes.simulation.posture import home_posture
-from kinematics_nodes.simulation.trajectory import Request
-from kinematics_nodes.simulation.trajectory_controller import RELEASES
+from kinematics_nodes.sim_arm.joints import SimulatedJoints
+from kinematics_nodes.sim_arm.loop import Command, ControlLoop
+from kinematics_nodes.sim_arm.messages import read
+from kinematics_nodes.sim_arm.posture import home_posture
+from kinematics_nodes.sim_arm.trajectory import Request
+from kinematics_nodes.sim_arm.trajectory_controller import RELEASES
 
 VELOCITIES = "forward_velocity_controller/commands"
 POSITIONS = "forward_position_controller/commands"
@@ -274,5 +274,5 @@ def test_delay_is_dead_time():
 
 
 def test_the_controllers_timing_needs_no_ros():
-    code = "import sys, kinematics_nodes.simulation.loop; sys.exit('rclpy' in sys.modules)"
+    code = "import sys, kinematics_nodes.sim_arm.loop; sys.exit('rclpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -32,7 +32,7 @@ TOOL_DOWN = np.array([0.0, -1.2, 1.6, -0.4 - np.pi / 2, -np.pi / 2, 0.0])  # of 
 
 
 def physical(chain, q, **settings):
-    from kinematics_nodes.simulation.physics import PhysicalJoints
+    from kinematics_nodes.sim_arm.physics import PhysicalJoints
 
     return PhysicalJoints(chain, list(chain.joint_names), q, {**SETTINGS, **settings})
 

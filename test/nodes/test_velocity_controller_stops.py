@@ -197,7 +197,7 @@ def test_a_frame_is_matched_to_a_link_whose_name_begins_with_a_slash(ros):
 
 FAULTY_NODE = """
 from kinematics_nodes.base import run
-from kinematics_nodes.servo.executor import LeanExecutor
+from kinematics_nodes.velocity_controller.executor import LeanExecutor
 from kinematics_nodes.velocity_controller import VelocityControllerNode
 from std_msgs.msg import Float64MultiArray
 

@@ -21,7 +21,7 @@ from trajectory_msgs.msg import JointTrajectory
 
 import kinematics_core as kc
 from kinematics_nodes.base.conversions import twist_from_msg
-from kinematics_nodes.simulation.posture import home_posture
+from kinematics_nodes.sim_arm.posture import home_posture
 
 CHAIN = kc.load_urdf("ur10").chain()
 SOLVER = kc.IKSolver(CHAIN)

@@ -14,8 +14,8 @@ from support.page import Page
 import kinematics_core as kc
 from kinematics_core.spatial import pose
 from kinematics_nodes.base.conversions import pose_to_msg
-from kinematics_nodes.view.naming import branch_names, representatives
-from kinematics_nodes.view.routes import free_route
+from kinematics_nodes.viewer.naming import branch_names, representatives
+from kinematics_nodes.viewer.routes import free_route
 
 
 @pytest.mark.parametrize("name", shared_names())

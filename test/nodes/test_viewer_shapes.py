@@ -9,7 +9,7 @@ import kinematics_core as kc
 
 trimesh = pytest.importorskip("trimesh", reason="viser is not installed; scripts/test installs it")
 
-from kinematics_nodes.view.shapes import link_parts  # noqa: E402
+from kinematics_nodes.viewer.shapes import link_parts  # noqa: E402
 
 
 def parts_with_mesh(folder, filename, scale="1 1 1"):

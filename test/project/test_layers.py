@@ -19,13 +19,18 @@ FOLDERS = [
     "formats",
     "differential",
     "statics",
+    "dynamics",
+    "calibration",
     "collision",
     "ik",
+    "trajectories",
     "paths",
+    "planning",
     "control",
     "cli",
 ]
 LAYERS = [*(f"kinematics_core.{name}" for name in (*BASICS, *FOLDERS)), "kinematics_core", "kinematics_nodes"]
+IK_KERNELS = ["data", "algebra", "iteration", "candidates", "branches", "curves", "nearest", "entry"]
 FROM_IMPORT = re.compile(r"^ *from (kinematics_[\w.]+) c?import (\([^)]*\)|.*)", re.M)
 PLAIN_IMPORT = re.compile(r"^ *c?import (kinematics_[\w.]+)", re.M)
 
@@ -68,6 +73,15 @@ def upward_imports(graph):
 
 def test_each_folder_imports_only_those_beneath_it():
     assert upward_imports(import_graph(ROOT)) == []
+
+
+def test_each_layer_of_the_ik_kernels_imports_only_those_beneath_it():
+    def layer(module):
+        return IK_KERNELS.index(module.split(".")[3]) if ".ik.kernels." in module else -1
+
+    graph = {module: others for module, others in import_graph(ROOT).items() if layer(module) >= 0}
+    assert {layer(module) for module in graph} == set(range(len(IK_KERNELS)))
+    assert [(a, b) for a, others in graph.items() for b in others if layer(b) > layer(a)] == []
 
 
 def test_no_modules_import_each_other_in_a_circle():

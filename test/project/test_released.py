@@ -6,6 +6,7 @@ import pickle
 from operator import attrgetter
 from pathlib import Path
 
+import pytest
 import yaml
 
 import kinematics_core as kc
@@ -41,13 +42,19 @@ def test_every_released_name_takes_its_released_arguments():
     assert broken == []
 
 
-def test_every_released_module_imports():
+@pytest.mark.parametrize("kind", ["modules", "node_modules"])
+def test_every_released_module_imports(kind):
+    if kind == "node_modules":
+        pytest.importorskip("rclpy")
     missing = []
-    for name in RELEASED["modules"]:
+    for name in RELEASED[kind]:
         try:
             importlib.import_module(name)
-        except ModuleNotFoundError:
-            missing.append(name)
+        except ModuleNotFoundError as error:
+            if error.name.startswith("kinematics_"):  # not an optional package, such as launch
+                missing.append(name)
+        except ImportError as error:
+            assert error.name == "launch"  # the checkout's folder of that name
     assert missing == []
 
 

@@ -11,10 +11,10 @@ from kinematics_core.control._jacobian cimport task_error
 from kinematics_core.control.state cimport MAX_DOF, POSITION, SINGULARITY, TOO_FEW_JOINTS, Detour, Settings
 from kinematics_core.control.tasks.command cimport ARRIVED
 from kinematics_core.control.vectors cimport length
-from kinematics_core.ik.kernels._descent cimport Effort, descend, quick
-from kinematics_core.ik.kernels._linear cimport State as Iterate
-from kinematics_core.ik.kernels._restarts cimport restart_point
-from kinematics_core.ik.kernels.problem cimport POSE, POSITION as POSITION_TASK, Problem, fit_limits
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, quick
+from kinematics_core.ik.kernels.algebra._linear cimport State as Iterate
+from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
+from kinematics_core.ik.kernels.data.problem cimport POSE, POSITION as POSITION_TASK, Problem, fit_limits
 
 # Lengths are those of task vectors: radians, or metres on an arm of 1 m or more.
 cdef double SAME_TARGET = 0.02

@@ -266,8 +266,8 @@ def test_an_arm_that_is_stuck_short_of_a_pose_arrives(output):
 @pytest.mark.parametrize("rate", [100, 500])
 def test_a_trajectory_controller_follows_without_stepping_back_and_stops_after_a_cut(release, rate):
     pytest.importorskip("rclpy", reason="kinematics_nodes needs it")
-    from kinematics_nodes.simulation.trajectory import Request
-    from kinematics_nodes.simulation.trajectory_controller import RELEASES, TrajectoryController
+    from kinematics_nodes.sim_arm.trajectory import Request
+    from kinematics_nodes.sim_arm.trajectory_controller import RELEASES, TrajectoryController
 
     supervisor = kc.Supervisor(kc.VelocityController(UR10, DT, max_acceleration=5), "trajectory")
     drive, q, commands = TrajectoryController(list(UR10.joint_names), RELEASES[release], 1 / rate), QA, [QA]

@@ -1,6 +1,0 @@
-from kinematics_core.ik.kernels.loop cimport Decomposition, Leniency, Verdict
-from kinematics_core.ik.kernels.problem cimport Problem, Rows
-
-
-cdef Verdict general(const Decomposition* decomposition, const Problem* problem, const double* given,
-                     Leniency leniency, Rows* rows) nogil

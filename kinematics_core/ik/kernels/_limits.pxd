@@ -1,5 +1,0 @@
-from kinematics_core.ik.kernels.problem cimport Problem, Rows
-
-
-cdef void fit_rows(const Problem* problem, Rows* rows) nogil
-cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil

@@ -1,8 +1,0 @@
-from kinematics_core.ik.kernels._nearest cimport Answer
-from kinematics_core.ik.kernels.plan cimport Plan
-from kinematics_core.ik.kernels.problem cimport Problem
-
-
-cdef double now() nogil
-cdef void search(const Plan* plan, const Problem* problem, double deadline, bint approximate, double* q,
-                 Answer* answer) nogil

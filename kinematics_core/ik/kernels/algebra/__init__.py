@@ -1,0 +1,1 @@
+"""Roots, eigenvalues and small linear systems."""

@@ -1,0 +1,1 @@
+"""Every branch of a pose, checked on the real model."""

@@ -1,0 +1,1 @@
+"""The nearest point of a self-motion with one free parameter."""

@@ -1,0 +1,1 @@
+"""What the kernels read: the problem, the arm's strategy, and shared thresholds."""

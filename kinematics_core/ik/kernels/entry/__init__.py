@@ -1,0 +1,1 @@
+"""What the solver calls: an arm made ready, and the list of all its solutions."""

@@ -1,0 +1,1 @@
+"""Newton-like steps on the real model, within the joints' limits."""

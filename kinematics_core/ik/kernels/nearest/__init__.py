@@ -1,0 +1,1 @@
+"""The one solution nearest the seed, with or without obstacles."""

@@ -1,0 +1,1 @@
+"""Motion in time: the Trajectory type, its spline, its checks, and timing."""

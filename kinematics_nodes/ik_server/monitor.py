@@ -1,0 +1,172 @@
+"""The planning scene that ik_server keeps: its topics, and the services that change it and read it."""
+
+import threading
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
+from moveit_msgs.msg import PlanningSceneComponents as Parts
+from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
+
+from kinematics_core import KinematicsError
+from kinematics_nodes.ik_server.context import Context
+from kinematics_nodes.ik_server.inbox import Inbox
+from kinematics_nodes.ik_server.serving import ThreadedService
+from kinematics_nodes.scene.contents import Contents
+from kinematics_nodes.scene.editor import Editor, describe
+from kinematics_nodes.scene.export import EVERYTHING, scene_to_msg, world_diff
+
+_TOPICS = {
+    "planning_scene": PlanningScene,
+    "planning_scene_world": PlanningSceneWorld,
+    "collision_object": CollisionObject,
+    "attached_collision_object": AttachedCollisionObject,
+}
+_PERIOD = 0.05  # s; the scene is published at most this often
+_STATE_PERIOD = 0.5  # s between diffs that only move the robot, for RViz
+_VISIBLE_MOTION = 1e-3  # rad or m
+_UNKNOWN_NODE = "_NODE_NAME_UNKNOWN_"  # rmw's name for one that is only half discovered
+_HEAVY = 5000  # triangles and shapes; a larger scene is published as diffs where that is possible
+
+
+class SceneMonitor:
+    """Edits are made one at a time, on a copy that then replaces `context.snapshot`."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._node = context, context.node
+        self._lock = threading.RLock()
+        self._inbox = Inbox(context.node, _TOPICS)
+        self._publisher = context.node.create_publisher(PlanningScene, "monitored_planning_scene", 100)
+        self._published: Contents | None = None
+        self._subscribers = 0
+        self._shown: dict[str, float] = {}
+        self._scene_due = self._state_due = 0.0
+        self._services = [
+            ThreadedService(context.node, ApplyPlanningScene, "apply_planning_scene", self._apply),
+            ThreadedService(context.node, GetPlanningScene, "get_planning_scene", self._get),
+        ]
+        self._open = True
+        self._thread = threading.Thread(target=self._run, name="scene", daemon=True)
+        self._thread.start()
+
+    def rival(self) -> str:
+        """Return the name of another node that publishes a scene here, such as move_group; or else nothing.
+
+        A namesake does not count: after a crash, this node's own last run stays in the graph for a while.
+        """
+        publishers = self._node.get_publishers_info_by_topic(self._publisher.topic_name)
+        names = {each.node_name for each in publishers} - {self._node.get_name(), _UNKNOWN_NODE}
+        return str(min(names, default=""))
+
+    def close(self) -> None:
+        """Stop, and give up the topics and the services."""
+        self._open = False
+        self._thread.join()
+        for service in self._services:
+            service.close()
+        self._inbox.close()
+        self._node.destroy_publisher(self._publisher)
+
+    def _run(self) -> None:
+        while self._open and self._node.context.ok():
+            try:
+                self._inbox.wait(_PERIOD)
+                with self._lock:
+                    self._catch_up()
+                    self._publish()
+            except Exception as error:
+                self._node.report(error)
+
+    def _apply(self, request: Any, response: Any) -> Any:
+        with self._lock:
+            self._catch_up()
+            response.success = self._edit("planning_scene", request.scene)
+            self._publish()
+        return response
+
+    def _get(self, request: Any, response: Any) -> Any:
+        with self._lock:
+            self._catch_up()
+        response.scene = self._message(
+            self._context.snapshot.contents, request.components.components or EVERYTHING
+        )
+        return response
+
+    def _catch_up(self) -> None:
+        for topic, message in self._inbox.take():
+            self._edit(topic, message)
+
+    def _edit(self, topic: str, message: Any) -> bool:
+        """Apply a message, and return whether all of it was."""
+        context, snapshot = self._context, self._context.snapshot
+        editor = Editor(
+            self._node, snapshot.contents, context.frames.locate, context.tracker.known_positions()
+        )
+        apply, name = {
+            "planning_scene": (editor.apply_scene, None),
+            "planning_scene_world": (editor.apply_world, None),
+            "collision_object": (editor.apply_object, message),
+            "attached_collision_object": (editor.apply_attached, getattr(message, "object", None)),
+        }[topic]
+        try:
+            apply(message)
+        except KinematicsError as error:
+            self._refuse(describe(name.id, error) if name else f"the scene is refused: {error}")
+            return False
+        for refused in editor.refusals.items():
+            self._refuse(describe(*refused))
+        if editor.refusals and not getattr(message, "is_diff", True):
+            self._refuse("the scene is refused, since it would replace the world with only a part of its own")
+            return False
+        context.snapshot = snapshot.holding(contents := editor.contents)
+        if snapshot.unchecked and (contents.world or contents.attached):
+            self._node.warn("the scene has objects, but nothing is checked against them", period=np.inf)
+        return not editor.refusals
+
+    def _refuse(self, text: str) -> None:
+        self._node.warn(text, key=text, period=1.0)
+
+    def _message(self, contents: Contents, components: int) -> PlanningScene:
+        context = self._context
+        message = scene_to_msg(contents, self._node.robot, context.frames.name_of_root(), components)
+        if components & (Parts.ROBOT_STATE | Parts.ROBOT_STATE_ATTACHED_OBJECTS):
+            context.states.write(context.tracker.known_positions(), message.robot_state)
+        return message
+
+    def _publish(self) -> None:
+        now, contents = time.monotonic(), self._context.snapshot.contents
+        if now < self._scene_due:
+            return
+        subscribers = self._publisher.get_subscription_count()
+        old = self._published if subscribers <= self._subscribers else None  # a newcomer needs it whole
+        self._subscribers, self._published = subscribers, contents
+        if not subscribers:
+            return
+        if old is not contents:
+            if old is not None and _is_heavy(contents) and replace(old, world=contents.world) == contents:
+                self._publisher.publish(world_diff(old, contents, self._context.frames.name_of_root()))
+            else:
+                self._publisher.publish(self._message(contents, EVERYTHING))
+                self._shown = self._context.tracker.known_positions()
+            self._scene_due = time.monotonic() + _PERIOD
+        elif now >= self._state_due:
+            self._state_due = now + _STATE_PERIOD
+            self._publish_motion()
+
+    def _publish_motion(self) -> None:
+        positions = self._context.tracker.known_positions()
+        if any(
+            abs(value - self._shown.get(name, np.inf)) > _VISIBLE_MOTION for name, value in positions.items()
+        ):
+            message = PlanningScene(is_diff=True)
+            message.robot_state.is_diff = True
+            self._context.states.write(positions, message.robot_state)
+            self._publisher.publish(message)
+            self._shown = positions
+
+
+def _is_heavy(contents: Contents) -> bool:
+    parts = [part for each in contents.world.values() for part in each.parts]
+    return sum(len(part.shape.arguments[1]) if part.kind == "meshes" else 1 for part in parts) > _HEAVY

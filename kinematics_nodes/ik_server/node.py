@@ -1,0 +1,121 @@
+"""move_group's services that need no motion planner, and every IK branch of a pose on a topic."""
+
+import sys
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+from kinematics_nodes.base import ArmNode, run
+from kinematics_nodes.ik_server.branches import BranchPublisher
+from kinematics_nodes.ik_server.compute_fk import compute_fk
+from kinematics_nodes.ik_server.compute_ik import compute_ik
+from kinematics_nodes.ik_server.context import Context
+from kinematics_nodes.ik_server.descriptions import semantic_description
+from kinematics_nodes.ik_server.parameters import declare_parameters
+from kinematics_nodes.ik_server.serving import ThreadedService
+from kinematics_nodes.scene.feed import SceneFeed
+
+# How long (s) a thread busy with a slow request may keep Python from the others; the default is 5 ms.
+_SWITCH_INTERVAL = 0.0005
+_REMINDER_PERIOD = 300.0  # s
+_NOT_MIRRORED = "move_group's scene has not arrived; start it, or remap get_planning_scene and its topic"
+
+
+class IKServer(ArmNode):
+    def __init__(self) -> None:
+        super().__init__("ik_server")
+        declare_parameters(self)
+        self._to_close: list[Any] = []
+        self._to_withdraw: list[Any] = []  # what would race a move_group that turns up
+        self._monitor: Any = None
+
+    def on_robot(self) -> None:
+        self.robot = self.robot.within_soft_limits()
+        shared = self._shared = Context(self)
+        self.show_parameter("robot_description", self.robot.urdf)
+        self.show_parameter("robot_description_semantic", semantic_description(shared))
+        self._branches = BranchPublisher(shared)
+        self.get_logger().info(shared.groups.describe())
+        if shared.snapshot.unchecked:
+            self.warn(f"this server checks no collisions: {shared.snapshot.unchecked}")
+        if find_spec("moveit_msgs") is None:
+            self.warn("moveit_msgs is not installed, so only ~/target is served; install it for the services")
+            return
+        if self.settings["scene_source"] == "move_group":
+            self._mirror_scene()
+        else:
+            self._keep_scene()
+        self._serve_queries()
+
+    def _serve_queries(self) -> None:
+        from moveit_msgs.srv import GetCartesianPath, GetPositionFK, GetPositionIK, GetStateValidity
+
+        from kinematics_nodes.ik_server.check_state_validity import check_state_validity
+        from kinematics_nodes.ik_server.compute_cartesian_path import compute_cartesian_path
+
+        for kind, handler, readers in (
+            (GetStateValidity, check_state_validity, 1),
+            (GetPositionFK, compute_fk, 1),
+            (GetCartesianPath, compute_cartesian_path, 2),
+            (GetPositionIK, compute_ik, 1),
+        ):
+            answer = partial(handler, self._shared)
+            self._to_close.append(ThreadedService(self, kind, handler.__name__, answer, readers))
+
+    def _keep_scene(self) -> None:
+        from kinematics_nodes.ik_server.monitor import SceneMonitor
+        from kinematics_nodes.ik_server.planning import PlanningRefusal
+
+        self._monitor = SceneMonitor(self._shared)
+        self._to_close.append(self._monitor)
+        self._to_withdraw.append(PlanningRefusal(self))
+        if find_spec("control_msgs") is None:
+            self.warn("control_msgs is not installed, so execute_trajectory is not served; install it")
+            return
+        from kinematics_nodes.ik_server.execution import Execution
+
+        execution = Execution(self._shared)
+        self._to_close.insert(0, execution)
+        self._to_withdraw.append(execution)
+
+    def _mirror_scene(self) -> None:
+        shared, empty = self._shared, self._shared.snapshot
+        shared.snapshot = empty.holding(empty.contents, _NOT_MIRRORED)
+
+        def update() -> None:
+            if feed.has_whole_scene:
+                shared.snapshot = feed.snapshot
+
+        feed = SceneFeed(self, empty, shared.tracker.known_positions, update)
+        feed.start()
+        self._to_close.append(feed)
+
+    def say_what_is_missing(self) -> None:
+        super().say_what_is_missing()
+        if not self.ready:
+            return
+        if not self._shared.tracker.known_positions():
+            self.inform(
+                f"waiting for joint states on {self._shared.tracker.topic}; requests may bring their own",
+                period=_REMINDER_PERIOD,
+            )
+        if self._monitor is not None and (rival := self._monitor.rival()):
+            self.warn(
+                f"{rival} keeps a planning scene here, so that one is mirrored, and planning and execution "
+                "are left to it; set the parameter scene_source to move_group, or give ik_server a namespace"
+            )
+            self._to_close.remove(self._monitor)
+            self._monitor.close()
+            self._monitor = None
+            self._mirror_scene()
+        for server in self._to_withdraw if self._monitor is None else ():
+            server.withdraw()
+
+    def on_shutdown(self) -> None:
+        for server in self._to_close:
+            server.close()
+
+
+def main() -> None:
+    sys.setswitchinterval(_SWITCH_INTERVAL)
+    run(IKServer)

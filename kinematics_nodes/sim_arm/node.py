@@ -1,0 +1,180 @@
+"""A simulated arm that speaks ros2_control's topics, so that a real arm is a drop-in swap."""
+
+from __future__ import annotations
+
+from array import array
+from functools import partial
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Vector3Stamped
+from rclpy.clock import Clock, ClockType
+from rclpy.publisher import Publisher
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Float64MultiArray, String
+from trajectory_msgs.msg import JointTrajectory
+
+from kinematics_core.validation import Array, check_known
+from kinematics_nodes.base import LATCHED, ArmNode, MessageError, ParameterError, run
+from kinematics_nodes.base.conversions import vector_to_msg
+from kinematics_nodes.sim_arm.action import TrajectoryAction
+from kinematics_nodes.sim_arm.joints import SimulatedJoints
+from kinematics_nodes.sim_arm.loop import Command, ControlLoop
+from kinematics_nodes.sim_arm.messages import read
+from kinematics_nodes.sim_arm.parameters import declare_parameters
+from kinematics_nodes.sim_arm.posture import home_posture
+from kinematics_nodes.sim_arm.trajectory import Request
+from kinematics_nodes.sim_arm.trajectory_controller import RELEASES
+
+_DISCOVERY_PERIOD = 0.5  # s between looks for another publisher of the description
+_LARGEST_COMMAND = 1e9  # MuJoCo resets the whole simulation on a value ten times this
+_SLOWEST_CONTROLLERS = 1.0  # Hz; ros2_control's update rate is a whole number
+
+
+class SimArm(ArmNode):
+    """All the controllers listen at once, and the one with the latest command is the active one."""
+
+    def __init__(self) -> None:
+        super().__init__("sim_arm")
+        declare_parameters(self)
+        self._description_publisher: Publisher | None = None
+
+    def on_robot(self) -> None:
+        settings = self.settings
+        self._names = self._commanded_joints()
+        self._has_mass = settings["physics"] == "mujoco"
+        period = 1.0 / max(settings["controller_rate"] or settings["rate"], _SLOWEST_CONTROLLERS)
+        release = RELEASES[settings["controllers"]]
+        self._loop = ControlLoop(
+            self._make_joints(), self._names, release, period, settings["delay"], self.seconds()
+        )
+        self.on_parameters(settings)
+        self._map_onto_all_joints()
+
+        self._states = self.create_publisher(JointState, "joint_states", 10)
+        for interface in ("velocity", "position", "effort") if self._has_mass else ("velocity", "position"):
+            topic = f"forward_{interface}_controller/commands"
+            self.listen(Float64MultiArray, topic, partial(self._on_command, interface), 1)
+        self.listen(JointTrajectory, "joint_trajectory_controller/joint_trajectory", self._on_trajectory, 1)
+        self._action = TrajectoryAction(self, self._loop, self._names, self._read)
+        if self._has_mass:
+            self._floor_forces = self.create_publisher(Vector3Stamped, "~/floor_force", 10)
+        self.create_timer(1.0 / settings["rate"], self._publish_state)
+        if settings["urdf"] or settings["robot_description"]:
+            steady = Clock(clock_type=ClockType.STEADY_TIME)
+            self.create_timer(_DISCOVERY_PERIOD, self._offer_description, clock=steady)
+
+    def on_parameters(self, settings: dict[str, Any]) -> None:
+        self._loop.noise = settings["noise"]
+
+    def _make_joints(self) -> Any:
+        positions = self._initial_positions()
+        if not self._has_mass:
+            joints = [self.robot.joints[name] for name in self._names]
+            return SimulatedJoints(joints, positions, self.settings["lag"], 0.0)
+        if find_spec("mujoco") is None:
+            raise ParameterError(
+                "physics:=mujoco needs MuJoCo; run `pip install mujoco`, or use physics:=ideal"
+            )
+        from kinematics_nodes.sim_arm.physics import PhysicalJoints
+
+        physical = PhysicalJoints(self.chain, self._names, positions, self.settings)
+        for warning in physical.warnings:
+            self.get_logger().warning(warning)
+        return physical
+
+    def _commanded_joints(self) -> list[str]:
+        names = self.settings["joints"] or list(self.chain.joint_names)
+        free = [name for name, joint in self.robot.joints.items() if joint.moves and not joint.mimic]
+        for name in names:
+            check_known(name, free, "movable joint")
+        if len(set(names)) != len(names):
+            raise ParameterError("parameter 'joints' names a joint twice")
+        return names
+
+    def _initial_positions(self) -> Array:
+        given = self.settings["initial_positions"]
+        if not given:
+            home = dict(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
+            return np.array([home.get(name, self.robot.joints[name].rest) for name in self._names])
+        if len(given) != len(self._names):
+            raise ParameterError(
+                f"parameter 'initial_positions' has {len(given)} values; "
+                f"give one for each of {', '.join(self._names)}"
+            )
+        for name, position in zip(self._names, given, strict=True):
+            joint = self.robot.joints[name]
+            if not joint.lower <= position <= joint.upper:
+                raise ParameterError(
+                    f"parameter 'initial_positions' puts {name} at {position:g}; "
+                    f"keep it within {joint.lower:g} to {joint.upper:g}"
+                )
+        return np.array(given)
+
+    def _map_onto_all_joints(self) -> None:
+        """Every joint's position is `_coupling @ q + _offsets`: mimics follow, and the others rest."""
+        names = [name for name, joint in self.robot.joints.items() if joint.moves]
+        self._state = JointState(name=names)
+        self._coupling, self._offsets = np.zeros((len(names), len(self._names))), np.zeros(len(names))
+        for row, drive in enumerate(map(self.robot.drive, names)):
+            self._offsets[row] = drive.offset
+            if drive.leader in self._names:
+                self._coupling[row, self._names.index(drive.leader)] = drive.multiplier
+            else:
+                self._offsets[row] += drive.multiplier * self.robot.joints[drive.leader].rest
+
+    def _on_command(self, interface: str, message: Float64MultiArray) -> None:
+        values = np.array(message.data)
+        if len(values) != len(self._names):
+            raise MessageError(
+                f"command dropped: it has {len(values)} values for {len(self._names)} joints; "
+                "a real forward controller fails on it, and since Jazzy is deactivated"
+            )
+        if not (np.abs(values) < _LARGEST_COMMAND).all():
+            raise MessageError(f"command dropped: it holds NaN, or a value beyond {_LARGEST_COMMAND:g}")
+        self._loop.advance(self.seconds())
+        self._loop.forward(Command(interface, values))
+
+    def _on_trajectory(self, message: JointTrajectory) -> None:
+        self._loop.follow(self._read(message))
+
+    def _read(self, message: JointTrajectory) -> Request:
+        loop, now, ros_time = self._loop, self.seconds(), self.get_clock().now().nanoseconds * 1e-9
+        loop.advance(now)
+        return read(message, self._names, loop.time, ros_time, loop.trajectories.release.may_end_moving)
+
+    def _publish_state(self) -> None:
+        loop, state = self._loop, self._state
+        now, state.header.stamp = self.seconds(), self.get_clock().now().to_msg()
+        loop.advance(now)
+        state.position = _doubles(self._coupling @ loop.encoders() + self._offsets)
+        state.velocity = _doubles(self._coupling @ loop.joints.velocities)
+        if self._has_mass:
+            state.effort = _doubles(loop.joints.efforts())
+        self._states.publish(state)
+        self._action.publish_feedback()
+        if self._has_mass and self._floor_forces.get_subscription_count():
+            force = Vector3Stamped(vector=vector_to_msg(loop.joints.floor_force()))
+            force.header.stamp, force.header.frame_id = state.header.stamp, self.frame_of(self.robot.root)
+            self._floor_forces.publish(force)
+
+    def _offer_description(self) -> None:
+        """Publish the robot for as long as nothing else does."""
+        publishers = self.count_publishers(self.resolve_topic_name("robot_description"))
+        if self._description_publisher is None and publishers == 0:
+            publisher = self.create_publisher(String, "robot_description", LATCHED)
+            publisher.publish(String(data=self.robot.urdf))
+            self._description_publisher = publisher
+        elif self._description_publisher is not None and publishers > 1:
+            self.destroy_publisher(self._description_publisher)
+            self._description_publisher = None
+
+
+def _doubles(values: Array) -> array[float]:
+    """A message takes this type as it is, and checks a list item by item."""
+    return array("d", values.tobytes())
+
+
+def main() -> None:
+    run(SimArm)

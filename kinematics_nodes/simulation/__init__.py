@@ -1,1 +1,0 @@
-"""The arm behind the `sim_arm` node: ros2_control's controllers, on ideal joints or on MuJoCo's."""

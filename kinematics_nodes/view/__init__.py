@@ -1,1 +1,0 @@
-"""The parts of the viewer's page. They need viser."""
