@@ -1,10 +1,13 @@
 """What the commands share: the robot's options, and numbers as people type them."""
 
 import argparse
+import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from math import pi
 from pathlib import Path
 from typing import Any, NoReturn
@@ -15,6 +18,7 @@ from kinematics_core.cli.doubts import question_angles, question_lengths
 from kinematics_core.cli.output import Report
 from kinematics_core.errors import InputError, ModelError
 from kinematics_core.formats.loading import load_urdf
+from kinematics_core.formats.moveit_config import MoveItConfig
 from kinematics_core.formats.sources import MAX_FILE_BYTES, multiple_of_pi, number
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.robot import Robot
@@ -34,6 +38,22 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see `{self.prog} --help`")
+
+    def parse_intermixed_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """With --moveit-config, ROBOT may be left out. The package then stands in its place."""
+        words = list(args)
+        values = [b for a, b in pairwise(words) if a == "--moveit-config"]
+        values += [word.partition("=")[2] for word in words if word.startswith("--moveit-config=")]
+        if not values:
+            return super().parse_intermixed_args(words, namespace)
+        with suppress(InputError):
+            parsed = super().parse_intermixed_args(words, namespace)
+            parsed.robot = parsed.robot or values[-1]
+            if os.path.exists(parsed.robot) or not re.match(
+                r"\s*[\[(]|\s*[-+]?(?:[0-9.]|pi\b)", parsed.robot
+            ):
+                return parsed
+        return super().parse_intermixed_args([values[-1], *words], namespace)
 
 
 def protect_negatives(argv: Sequence[str]) -> list[str]:
@@ -90,6 +110,9 @@ def add_robot_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("choosing the chain")
     group.add_argument("--base", metavar="LINK", help="the first link (default: the root)")
     group.add_argument("--tip", metavar="LINK", help="the last link (default: the arm's tool link)")
+    group.add_argument(
+        "--moveit-config", metavar="PACKAGE", help="a *_moveit_config package or folder, in place of ROBOT"
+    )
     group.add_argument("--srdf", metavar="FILE", help="a MoveIt SRDF")
     group.add_argument("--group", metavar="NAME", help="the SRDF group to take")
     group.add_argument("--joint-limits", metavar="FILE", help="a MoveIt joint_limits.yaml")
@@ -110,9 +133,23 @@ def add_joint_positions(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def moveit_config(arguments: argparse.Namespace) -> MoveItConfig | None:
+    """Return the package that --moveit-config names."""
+    if not arguments.moveit_config:
+        return None
+    packages, xacro_args = _pairs(arguments.package, "--package"), _pairs(arguments.arg, "--arg")
+    return MoveItConfig(arguments.moveit_config, packages, xacro_args=xacro_args)
+
+
 def load_robot(arguments: argparse.Namespace) -> Robot:
+    source = sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if arguments.robot == "-" else arguments.robot
+    if config := moveit_config(arguments):
+        urdf = None if source == arguments.moveit_config else source
+        if not urdf and config.urdf and not config.names_urdf:
+            warnings.warn(f"{config.name} names no URDF, so {config.urdf} is taken", stacklevel=2)
+        return config.robot(urdf, srdf=arguments.srdf, joint_limits=arguments.joint_limits)
     return load_urdf(
-        sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if arguments.robot == "-" else arguments.robot,
+        source,
         xacro_args=_pairs(arguments.arg, "--arg"),
         packages=_pairs(arguments.package, "--package"),
         srdf=arguments.srdf,
@@ -123,7 +160,7 @@ def load_robot(arguments: argparse.Namespace) -> Robot:
 def load_chain(arguments: argparse.Namespace, robot: Robot | None = None) -> Chain:
     """Return the chain that the robot's options describe."""
     robot = robot or load_robot(arguments)
-    if arguments.group and not arguments.srdf:
+    if arguments.group and robot.srdf is None:
         raise InputError("--group names a group of an SRDF; add --srdf FILE")
     chain = robot.chain(arguments.base, arguments.tip, group=arguments.group)
     if arguments.lock:

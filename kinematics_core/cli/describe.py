@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from kinematics_core.cli.arguments import Commands, add_command, header, joint_units, load_chain, load_robot
+from kinematics_core.cli.arguments import (
+    Commands,
+    add_command,
+    header,
+    joint_units,
+    load_chain,
+    load_robot,
+    moveit_config,
+)
 from kinematics_core.cli.output import Report, as_json, table
 from kinematics_core.errors import InputError
 from kinematics_core.formats.dh.extract import to_dh
@@ -82,6 +90,10 @@ def inspect(arguments: Namespace) -> Report:
         + f"\nUnits: {data['angle_unit']}, m, s, N. A dash is no limit.",
         "\n".join(f"warning: {warning}" for warning in data["warnings"]) or "Nothing suspicious was found.",
     ]
+    if config := moveit_config(arguments):
+        taken = {purpose: str(path) for purpose, path in config.taken.items()}
+        data["moveit_config"] = {"taken": taken, "passed_over": config.passed_over}
+        sections.insert(0, str(config))
     return Report(data, "\n\n".join(sections))
 
 

@@ -3,7 +3,9 @@
 import os
 import warnings
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from kinematics_core.errors import ModelError, ModelWarning
 from kinematics_core.formats.bundled import bundled_arms, bundled_path
@@ -33,14 +35,17 @@ def load_urdf(
         source: A path, a package:// address, the file's text or bytes, or the name of a bundled arm.
         xacro_args: Values for the <xacro:arg>s of `source` and `srdf`.
         packages: The folders of ROS packages, by name, for those that are not found unaided.
-        srdf: A MoveIt SRDF, whose groups become `robot.groups`.
+        srdf: A MoveIt SRDF, whose groups become `robot.groups`. A bundled arm's own is the default.
         joint_limits: A MoveIt joint_limits.yaml, or its content as a dict.
 
     Warns:
         ModelWarning: Where the robot is probably not the one meant, as after a misspelt xacro argument.
             `robot.warnings` lists these, and lesser doubts too.
     """
-    document, expander = _read(_bundled_or(source), packages), Expander.of(xacro_args)
+    file = _bundled_or(source)
+    if srdf is None and file is not source and isinstance(file, Path) and file.with_suffix(".srdf").is_file():
+        srdf = file.with_suffix(".srdf")
+    document, expander = _read(file, packages), Expander.of(xacro_args)
     doubts: list[str] = []
     if document.text.lstrip().startswith("<") or _suffix(document) in (".urdf", ".xacro", ".xml"):
         robot = _from_xml(document, expander, _finder(document, packages))
@@ -51,9 +56,14 @@ def load_urdf(
         robot = apply_joint_limits(robot, joint_limits, packages)
     if srdf is not None:
         document = _read(srdf, packages)
-        if uses_xacro(parse_robot(document)) or _is_declared_xacro(document, expander):
+        root = parse_robot(document)
+        macros = _macros(root)
+        if uses_xacro(root) or _is_declared_xacro(document, expander):
             document = expander.expand(document, _finder(document, packages))
-        robot = with_srdf(robot, parse_robot(document), plain_xml(document.text).strip() + "\n")
+            root = parse_robot(document)
+            if not len(root):
+                doubts.append(f"the SRDF {document.label} gives no group and no collision pair{macros}")
+        robot = with_srdf(robot, root, plain_xml(document.text).strip() + "\n")
     doubts += expander.doubts()
     if doubts or expander.values:
         robot = robot.edited(notes=doubts, xacro_args=expander.values, keep_urdf=True)
@@ -89,6 +99,14 @@ def _read(source: Source, packages: Packages | None) -> Document:
     if isinstance(source, str) and source.startswith(("package://", "file://", "$(find ")):
         source = PackageFinder(None, packages).resolve(source)
     return read(source)
+
+
+def _macros(root: Element) -> str:
+    """Explain why a xacro file expands to nothing."""
+    names = ", ".join(repr(macro.get("name")) for macro in root.iter("xacro:macro"))
+    if not names:
+        return "; check its xacro arguments"
+    return f", as it defines the macro {names} and never calls it; give the file that includes this one"
 
 
 def _suffix(document: Document) -> str:

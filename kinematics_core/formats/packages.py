@@ -27,10 +27,12 @@ class PackageFinder:
             raise InputError("packages must map each package's name to its folder")
         self.folder = folder and Path(os.path.abspath(folder))
         self.given = {name: os.path.abspath(os.path.expanduser(p)) for name, p in (packages or {}).items()}
-        self._found: dict[str, Path | None] = {name: Path(path) for name, path in self.given.items()}
+        self._found: dict[str, Path | None] = {}
 
     def package(self, name: str) -> Path:
         """Return the package's folder, or raise ModelError."""
+        if name in self.given and name not in self._found:
+            self._found[name] = _given_folder(name, Path(self.given[name]))
         if name not in self._found:
             self._found[name] = next(self._candidates(name), None)
         if (folder := self._found[name]) is None:
@@ -85,8 +87,8 @@ class PackageFinder:
 
     def _candidates(self, name: str) -> Iterator[Path]:
         ancestors = [self.folder, *self.folder.parents] if self.folder else []
-        enclosing = next((folder for folder in ancestors if _package_name(folder)), None)
-        if enclosing and _package_name(enclosing) == name:
+        enclosing = next((folder for folder in ancestors if package_name(folder)), None)
+        if enclosing and package_name(enclosing) == name:
             yield enclosing
         for prefix in _folders_in("AMENT_PREFIX_PATH"):
             if os.path.isdir(prefix / "share" / name):
@@ -94,6 +96,7 @@ class PackageFinder:
         roots = _folders_in("ROS_PACKAGE_PATH")
         if enclosing:
             roots += [enclosing.parent, *(folder for folder in enclosing.parents if folder.name == "src")]
+        roots += map(Path, self.given.values())  # a clone that was given for one package may hold others
         for root in roots:
             yield from _search(root, name)
         # A download often has the package's folder but no package.xml.
@@ -102,11 +105,25 @@ class PackageFinder:
                 yield folder / name
 
 
+def _given_folder(name: str, folder: Path) -> Path:
+    """Return `folder`, or the package below it if it is the clone or the workspace that holds the package."""
+    if not os.path.isdir(folder):
+        raise ModelError(
+            f"the folder {folder}, given for the package {name!r}, does not exist; "
+            f"give the right one with {remedies.package(name)}"
+        )
+    if package_name(folder):
+        return folder
+    below = (path for path in (folder / "share" / name, folder / name) if package_name(path) == name)
+    return next(below, None) or next(_search(folder, name), folder)
+
+
 def _folders_in(variable: str) -> list[Path]:
     return [Path(entry) for entry in os.environ.get(variable, "").split(os.pathsep) if entry]
 
 
-def _package_name(folder: Path) -> str | None:
+def package_name(folder: Path) -> str | None:
+    """Return the name in the folder's package.xml, if it has one."""
     try:
         manifest = (folder / "package.xml").read_text(errors="replace")
     except OSError:
@@ -118,7 +135,7 @@ def _package_name(folder: Path) -> str | None:
 def _search(root: Path, name: str) -> Iterator[Path]:
     pending = [(root, 0)]
     for folder, depth in pending:
-        found = _package_name(folder)
+        found = package_name(folder)
         if found == name:
             yield folder
         elif not found and depth < SEARCH_DEPTH and len(pending) < MAX_FOLDERS:

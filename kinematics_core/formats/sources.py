@@ -118,15 +118,18 @@ def number_remedy(text: str) -> str:
     return "write plain decimals, such as -0.25"
 
 
-def parse_yaml(document: Document) -> Any:
-    """Return YAML as dicts, lists and strings: `number` reads the numbers, which YAML 1.1 gets wrong."""
+def parse_yaml(document: Document, *, repeats: bool = False) -> Any:
+    """Return YAML as dicts, lists and strings: `number` reads the numbers, which YAML 1.1 gets wrong.
+
+    A key that is given twice is refused, unless `repeats`: then the last one counts, as it does in ROS.
+    """
     import yaml
 
     class Loader(yaml.BaseLoader):
         def construct_mapping(self, node: Any, deep: bool = False) -> Any:
             mapping, seen = super().construct_mapping(node, deep), set()
             for key, _ in node.value:
-                if key.value in seen:
+                if key.value in seen and not repeats:
                     raise yaml.YAMLError(f"{key.value!r} is given twice (line {key.start_mark.line + 1})")
                 seen.add(key.value)
             merged = mapping.pop("<<", [])

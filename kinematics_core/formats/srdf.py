@@ -1,5 +1,6 @@
 """Read a MoveIt SRDF: its groups, named states, virtual joints and collision pairs."""
 
+from dataclasses import replace
 from xml.etree.ElementTree import Element, tostring
 
 from kinematics_core.errors import ModelError, UnknownNameError
@@ -36,7 +37,9 @@ def with_srdf(robot: Robot, srdf: Element, text: str | None = None) -> Robot:
         VirtualJoint(*(joint.get(key, "") for key in ("name", "type", "parent_frame", "child_link")))
         for joint in srdf.findall("virtual_joint")
     ]
+    passive = {joint.get("name") for joint in srdf.iter("passive_joint")}
     return robot.edited(
+        joints=[replace(joint, passive=True) for joint in robot.joints.values() if joint.name in passive],
         groups=groups,
         virtual_joints=virtual,
         notes=dict.fromkeys(notes),
@@ -84,6 +87,8 @@ class _GroupReader:
             raise faults[0][1]
         self.notes += [f"a <{tag}> of SRDF group {name!r} is ignored: {error}" for tag, error in faults]
         joints = list(dict.fromkeys(joints))
+        named = [m.get("name", "") for m in members if m.tag == "link"]
+        links = tuple(dict.fromkeys([*(joint.child for joint in joints), *named]))
         if len(members) == 1 and members[0].tag == "chain":
             ends = members[0].get("base_link"), members[0].get("tip_link")
         else:
@@ -91,7 +96,10 @@ class _GroupReader:
         if ends[0] and ends[1]:
             joints = [joint for joint, _ in self.robot.path(ends[0], ends[1])]
         leaders = dict.fromkeys(self.robot.drive(joint.name).leader for joint in joints if joint.moves)
-        return Group(name, tuple(leaders), *ends, self._states(name))
+        subgroups = tuple(group.get("name", "") for group in self.definitions[name].findall("group"))
+        parents = (e.get("parent_link") for e in self.srdf.findall("end_effector") if e.get("group") == name)
+        parent = next((link for link in parents if link in self.robot.links), None)
+        return Group(name, tuple(leaders), *ends, self._states(name), links, subgroups, parent)
 
     def _members(self, name: str) -> list[Element]:
         """Return the group's chains, joints and links, with those of its subgroups."""

@@ -45,6 +45,7 @@ class Joint(Record):
     max_deceleration: float = inf  # a chain keeps to the lower of this and max_acceleration
     soft_lower: float = -inf  # of a <safety_controller>; see Robot.within_soft_limits
     soft_upper: float = inf
+    passive: bool = False  # an SRDF's <passive_joint>: no controller drives it
 
     @property
     def moves(self) -> bool:
@@ -161,3 +162,6 @@ class Group(Record):
     base: str | None = None
     tip: str | None = None
     states: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # named joint positions
+    links: tuple[str, ...] = ()  # those that it names, and the child of each of its joints
+    subgroups: tuple[str, ...] = ()  # those that it names itself
+    parent_link: str | None = None  # the link that carries it, if it is an <end_effector>

@@ -48,6 +48,6 @@ def _gap(tree: Tree, tip: str, link: str) -> str:
         return "a moving joint lies between them"
     T = tree.link_poses({}, [link], tip)[link]
     distance, angle = float(np.linalg.norm(T[:3, 3])), axis_angle_from_rotation(T[:3, :3])[1]
-    if distance <= SAME_PLACE and angle <= SAME_TURN:
-        return ""
-    return f"{1000 * distance:.4g} mm and {np.degrees(angle):.3g} degrees away"
+    parts = [f"{round(1000 * distance, 3):g} mm"] if distance > SAME_PLACE else []
+    parts += [f"{np.degrees(angle):.3g} degrees"] if angle > SAME_TURN else []
+    return f"{' and '.join(parts)} away" if parts else ""

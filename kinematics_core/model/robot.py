@@ -31,6 +31,7 @@ class Robot(Tree):
     _notes: tuple[str, ...]
     _original: str | None
     _stated_tip: str | None
+    _said: set[str]
 
     def __init__(
         self,
@@ -60,6 +61,7 @@ class Robot(Tree):
             _notes=tuple(notes),
             _original=original,
             _stated_tip=stated_tip,
+            _said=set(),
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -95,6 +97,7 @@ class Robot(Tree):
 
         Warns:
             ModelWarning: If the tip is left to default, and the SRDF's group for this arm ends elsewhere.
+                A robot gives each such warning once.
         """
         reason = "it was asked for"
         if group is not None:
@@ -110,7 +113,9 @@ class Robot(Tree):
         if tip is not None:
             return Chain(self, base, tip, reason)
         chain = Chain(self, base, *self._only_tip(base))
-        if doubt := srdf_disagreement(self, self.groups.values(), chain.tip, chain.joint_names):
+        doubt = srdf_disagreement(self, self.groups.values(), chain.tip, chain.joint_names)
+        if doubt and doubt not in self._said:
+            self._said.add(doubt)
             warnings.warn(doubt, ModelWarning, stacklevel=2)
         return chain
 

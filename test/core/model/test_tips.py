@@ -117,3 +117,13 @@ def test_an_srdf_that_ends_the_arm_elsewhere_is_warned_of():
 )
 def test_no_warning_is_due_for_a_choice_or_for_the_same_pose(tips, choice, tip):
     assert kc.load_urdf(GLUER, srdf=srdf(*tips)).chain(**choice).tip == tip
+
+
+def test_the_warning_comes_once_and_names_no_distance_that_is_only_rounding():
+    turned = '<link name="turned"/><joint name="j" type="fixed"><parent link="tool0"/><child link="turned"/>'
+    turned += '<origin xyz="0 0 1e-16" rpy="0 0 0.7854"/></joint></robot>'
+    group = '<robot><group name="arm"><chain base_link="base_link" tip_link="turned"/></group></robot>'
+    robot = kc.load_urdf(kc.load_urdf("ur10").urdf.replace("</robot>", turned), srdf=group)
+    with pytest.warns(kc.ModelWarning, match=r"\(45 degrees away\)") as caught:
+        assert robot.chain().tip == robot.chain().tip == "tool0"
+    assert len(caught) == 1
