@@ -45,6 +45,7 @@ from kinematics_core.formats.bundled import bundled_arms
 from kinematics_core.formats.dh.extract import to_dh
 from kinematics_core.formats.dh.table import DHTable, from_dh
 from kinematics_core.formats.loading import load_urdf
+from kinematics_core.formats.moveit_config import MoveItConfig, load_moveit_config
 from kinematics_core.ik._results import IKResult, IKSolutions
 from kinematics_core.ik.batch import IKBatch
 from kinematics_core.ik.multi_chain import MultiChainSolver
@@ -92,6 +93,7 @@ __all__ = [
     "MissingInertialWarning",
     "ModelError",
     "ModelWarning",
+    "MoveItConfig",
     "MultiChainSolver",
     "NotAChainError",
     "Objective",
@@ -131,6 +133,7 @@ __all__ = [
     "joint_torques",
     "joint_velocities",
     "link_velocities",
+    "load_moveit_config",
     "load_urdf",
     "manipulability",
     "manipulability_objective",
