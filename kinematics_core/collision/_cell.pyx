@@ -14,7 +14,6 @@ cdef extern from *:
 
 
 cdef double* new_poses(const Cell* cell) nogil:
-    """Room for the pose of each of the robot's parts, and then of each frame. The caller frees it."""
     return <double*>malloc(12 * (cell.robot_parts + cell.frames) * sizeof(double))
 
 
@@ -45,23 +44,26 @@ cdef void place(const Cell* cell, const double* q, double* poses) nogil:
     place_parts(cell, q, poses)
 
 
-cdef bint look_closer(const Cell* cell, const double* poses, int test, int a, int b, Search* search) nogil:
-    """Return whether the search is over."""
+cdef bint look_closer(const Cell* cell, const double* poses, int test, int a, int b,
+                      ContactSearch* search) nogil:
     cdef Query query = search.query
     cdef Contact contact
     cdef bint found, in_world = b >= cell.robot_parts
     cdef double padding = cell.part[a].padding if in_world else 0
     query.cutoff += padding
     query.enough += padding
-    query.rough += padding
-    found = solid_gap(cell.part[a].solid, poses + 12 * a, cell.part[b].solid,
-                      &cell.part[b].T[0] if in_world else poses + 12 * b, &query, &contact.gap)
-    search.floor = min(search.floor, contact.gap.floor - padding)
+    query.hulls_beyond += padding
+    query.filled[1] = not in_world  # a mesh in the world may be a room
+    found = solid_gap(cell.part[a].solid, poses + 12 * a, cell.part[b].solid, pose_of(cell, poses, b), &query,
+                      &contact.gap)
+    search.lower_bound = min(search.lower_bound, contact.gap.lower_bound - padding)
     if not found:
         return False
     contact.a, contact.b, contact.test = a, b, test
     contact.gap.distance -= padding
-    contact.gap.floor -= padding
+    contact.gap.lower_bound -= padding
+    if search.visit != NULL:
+        return search.visit(search.context, &contact)
     if search.nearest:
         if not search.count or contact.gap.distance < search.found[0].gap.distance:
             search.found[0], search.count = contact, 1
@@ -87,7 +89,7 @@ cdef inline double squared_gap_to_box(const double* T, const Node* node) nogil:
     return dot(d, d)
 
 
-cdef bint against_world(const Cell* cell, const double* poses, int a, Search* search) nogil:
+cdef bint against_world(const Cell* cell, const double* poses, int a, ContactSearch* search) nogil:
     cdef const Node* stack[DEEPEST + 2]
     cdef const Node* node
     cdef double squared, reach = cell.part[a].solid.reach + cell.part[a].padding, passed = 1e300
@@ -109,12 +111,11 @@ cdef bint against_world(const Cell* cell, const double* poses, int a, Search* se
         elif (not cell.allowed[<Py_ssize_t>a * cell.world_parts + node.first]
               and look_closer(cell, poses, cell.pairs + a, a, cell.robot_parts + node.first, search)):
             return True
-    search.floor = min(search.floor, sqrt(passed) - reach)
+    search.lower_bound = min(search.lower_bound, sqrt(passed) - reach)
     return False
 
 
-cdef bint run_test(const Cell* cell, const double* poses, int test, Search* search) nogil:
-    """Return whether the search is over."""
+cdef bint run_test(const Cell* cell, const double* poses, int test, ContactSearch* search) nogil:
     cdef int a, b
     cdef double gap
     if test >= cell.pairs:
@@ -124,12 +125,12 @@ cdef bint run_test(const Cell* cell, const double* poses, int test, Search* sear
     gap -= cell.part[a].solid.reach + cell.part[b].solid.reach
     if gap <= search.query.cutoff:
         return look_closer(cell, poses, test, a, b, search)
-    search.floor = min(search.floor, gap)
+    search.lower_bound = min(search.lower_bound, gap)
     return False
 
 
-cdef void run_tests(const Cell* cell, const double* poses, Search* search) nogil:
-    """Every test, with no regard to `search.floor`. The hand against the world is the likeliest hit."""
+cdef void run_tests(const Cell* cell, const double* poses, ContactSearch* search) nogil:
+    """The hand against the world is the likeliest hit."""
     cdef int test, a, b
     cdef double reach
     for a in range(cell.tests - cell.pairs - 1, -1, -1):
@@ -144,8 +145,7 @@ cdef void run_tests(const Cell* cell, const double* poses, Search* search) nogil
 
 
 cdef bint collides(const Cell* cell, const double* q, double margin, double* poses, Contact* contact) nogil:
-    """Whether any pair is within `margin`; if so, `contact` names one."""
-    cdef Search search = search_within(margin, contact, 1)
+    cdef ContactSearch search = search_within(margin, contact, 1)
     place_parts(cell, q, poses)
     run_tests(cell, poses, &search)
     return search.count > 0
@@ -153,8 +153,7 @@ cdef bint collides(const Cell* cell, const double* q, double margin, double* pos
 
 cdef bint collides_again(const Cell* cell, const double* q, double margin, double* poses,
                          Contact* contact) nogil:
-    """As `collides`, but first try the two parts that `contact` names, since q is like their posture."""
-    cdef Search search = search_within(margin, contact, 1)
+    cdef ContactSearch search = search_within(margin, contact, 1)
     place_parts(cell, q, poses)
     if not look_closer(cell, poses, contact.test, contact.a, contact.b, &search):
         run_tests(cell, poses, &search)
@@ -178,7 +177,6 @@ cdef void add_point_speeds(const Cell* cell, const double* poses, int part, cons
 
 
 cdef void distance_gradient(const Cell* cell, const double* poses, const Contact* contact, double* row) nogil:
-    """How fast each joint parts the contact's two points, along its normal."""
     cdef int j
     for j in range(cell.dof):
         row[j] = 0

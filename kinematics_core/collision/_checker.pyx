@@ -4,7 +4,7 @@ cimport numpy as cnp
 from libc.math cimport INFINITY
 from libc.stdlib cimport free, malloc
 
-from kinematics_core.collision._cell cimport (Contact, Frame, Part, Search, collides, distance_gradient,
+from kinematics_core.collision._cell cimport (Contact, Frame, Part, ContactSearch, collides, distance_gradient,
                                               new_poses, place, run_test, run_tests, search_nearest,
                                               search_within)
 from kinematics_core.collision._motion cimport first_contact
@@ -28,7 +28,7 @@ PART = np.dtype([("T", "f8", (3, 4)), ("padding", "f8"), ("solid", np.uintp), ("
                  ("body", "i4")],
                 align=True)
 _ROWS_PER_THREAD = 100  # fewer take less time than starting a thread does
-cdef double LOOK_AHEAD = 0.01  # m. Outlines this much further off than the nearest are only bounded
+cdef double LOOK_AHEAD = 0.01  # m. Hulls this much further off than the nearest are only bounded
 
 
 cdef class Room:
@@ -48,27 +48,27 @@ cdef class Room:
         free(self.values)
 
 
-cdef bint nearest(const Cell* cell, const double* q, double* poses, double* floors, Contact* contact) nogil:
-    """Rank the tests by their outlines, then search their trees for as long as one could still win."""
-    cdef Search search
+cdef bint nearest(const Cell* cell, const double* q, double* poses, double* bounds, Contact* contact) nogil:
+    """Rank the tests by their hulls, then search their trees for as long as one could still win."""
+    cdef ContactSearch search
     cdef double least = INFINITY
     cdef int test, first
     place(cell, q, poses)
     for test in range(cell.tests):
         search = search_nearest(max(least, 0.0) + LOOK_AHEAD, contact)
-        search.query.rough = -INFINITY
+        search.query.hulls_beyond = -INFINITY
         run_test(cell, poses, test, &search)
-        floors[test], least = search.floor, min(least, search.floor)
+        bounds[test], least = search.lower_bound, min(least, search.lower_bound)
     search = search_nearest(1e100, contact)
     search.query.depth = True
     while cell.tests:
         first = 0
         for test in range(cell.tests):
-            if floors[test] < floors[first]:
+            if bounds[test] < bounds[first]:
                 first = test
-        if floors[first] > search.query.cutoff:
+        if bounds[first] > search.query.cutoff:
             break
-        floors[first] = INFINITY
+        bounds[first] = INFINITY
         run_test(cell, poses, first, &search)
     return search.count > 0
 
@@ -89,9 +89,9 @@ cdef class CheckerKernel:
         cell.pair = <const int*>self.hold(layout.pairs, np.int32)
         cell.world = <const Node*>self.hold(layout.world, NODE)
         cell.allowed = <const unsigned char*>self.hold(layout.allowed, np.uint8)
-        cell.lever = <const double*>self.hold(layout.levers, np.float64)
+        cell.sweep = <const double*>self.hold(layout.sweeps, np.float64)
         cell.frames, cell.pairs = len(layout.frames), len(layout.pairs)
-        cell.tests, cell.dof = layout.levers.shape
+        cell.tests, cell.dof = layout.sweeps.shape
         cell.moving, cell.world_parts = layout.allowed.shape
         cell.robot_parts = len(layout.parts) - cell.world_parts
 
@@ -174,7 +174,7 @@ cdef class CheckerKernel:
     def _within(self, q, double distance, bint exact):
         """The fields for each two parts within `distance`; unless `exact`, only the names are right."""
         cdef Room room = Room(self)
-        cdef Search search
+        cdef ContactSearch search
         cdef int i, capacity = 64
         place(&self.cell, data(q), room.poses)
         while True:
@@ -203,7 +203,7 @@ cdef class CheckerKernel:
         """The distance of each of `tests`; infinite beyond `cutoff`, and with a cutoff of 0 only roughly."""
         cdef Room room = Room(self)
         cdef Contact contact
-        cdef Search search
+        cdef ContactSearch search
         distances = []
         place(&self.cell, data(q), room.poses)
         for test in tests:

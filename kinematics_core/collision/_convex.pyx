@@ -3,18 +3,19 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
+from kinematics_core.collision._solid cimport SolidKernel
 from kinematics_core.collision.solid cimport BOX, CONE, CORNERS, GRID, HULL, Hull
 from kinematics_core.compiled.frames cimport copy, cross, dot, rotate, unrotate
 
 cdef extern from *:
-    "KC_DISPATCHED void kc_convex_gap(const void*, const void*, double, double, void*);"
+    "KC_DISPATCHED void kc_convex_gap(const void*, const void*, double, double, int, void*);"
 
 cdef double PRECISION = 1e-9  # m, between the two bounds on a distance
 cdef double TOUCHING = 1e-10  # m; the direction of a shorter gap is mostly rounding
 cdef double FLAT = 1e-24  # the squared sine under which a simplex has lost a dimension
-cdef double LIFT = 1e-4  # m, by which overlapping shapes are parted to find their normal
+cdef double STALLED = 1e-8  # m. A search that ends with its bounds further apart has not found the distance
+cdef int RESTARTS = 3
 cdef int MOST_ITERATIONS = 100  # polytopes take about 5, and curved shapes up to 40
-cdef int MOST_LIFTS = 8
 
 
 cdef struct Simplex:
@@ -77,7 +78,6 @@ cdef inline void furthest(const Convex* shape, const double* direction, double* 
 
 
 cdef void support(const Convex* shape, const double* direction, double* point) nogil:
-    """The point of `shape` that lies furthest along `direction`."""
     furthest(shape, direction, point)
 
 
@@ -169,34 +169,34 @@ cdef inline void drop_unused(Simplex* s) nogil:
     s.count = kept
 
 
-cdef void iterate "kc_convex_gap"(const void* a, const void* b, double cutoff, double enough,
+cdef void iterate "kc_convex_gap"(const void* a, const void* b, double cutoff, double enough, int iterations,
                                   void* any_gap) nogil:
     cdef Gap* gap = <Gap*>any_gap
     cdef Simplex s
     cdef double v[3]
     cdef double against[3]
     cdef double on_b[3]
-    cdef double squared = INFINITY, nearer, length, floor = 0
+    cdef double squared = INFINITY, nearer, length, lower = 0
     cdef int i, k
     copy(gap.normal, v, 3)
     if not dot(v, v) > TOUCHING * TOUCHING:
         v[0], v[1], v[2] = 1, 0, 0
     length, s.count = sqrt(dot(v, v)), 0
-    for _ in range(MOST_ITERATIONS):
+    for _ in range(iterations):
         for k in range(3):
             against[k] = -v[k]
         furthest(<const Convex*>a, against, s.a[s.count])
         furthest(<const Convex*>b, v, on_b)
         for k in range(3):
             s.w[s.count][k] = s.a[s.count][k] - on_b[k]
-        floor = max(floor, dot(v, s.w[s.count]) / length)
-        if floor > cutoff:
-            gap.floor, gap.distance = floor, INFINITY
+        lower = max(lower, dot(v, s.w[s.count]) / length)
+        if lower > cutoff:
+            gap.lower_bound, gap.distance, gap.exact = lower, INFINITY, True
             return
         if s.count == 0:
             copy(s.w[0], v, 3)
             s.weight[0], nearer = 1, dot(v, v)
-        elif length - floor <= PRECISION:
+        elif length - lower <= PRECISION:
             break
         elif s.count == 1:
             nearer = on_edge(&s, 1, 0, squared, v)
@@ -204,8 +204,7 @@ cdef void iterate "kc_convex_gap"(const void* a, const void* b, double cutoff, d
             nearer = on_face(&s, 0, 1, 2, squared, v)
         else:
             nearer = in_tetrahedron(&s, squared, v)
-        if nearer >= squared:  # rounding has stopped the progress, so v is the answer
-            floor = length
+        if nearer >= squared:  # rounding has stopped the progress
             break
         s.count += 1
         drop_unused(&s)
@@ -213,7 +212,8 @@ cdef void iterate "kc_convex_gap"(const void* a, const void* b, double cutoff, d
         if length <= max(enough, TOUCHING):
             break
     gap.distance = length if length > TOUCHING else 0
-    gap.floor = min(floor, gap.distance)
+    gap.lower_bound = min(lower, gap.distance)
+    gap.exact = length <= max(enough, TOUCHING) or length - lower <= STALLED
     for k in range(3):
         gap.a[k] = 0
         for i in range(s.count):
@@ -223,49 +223,43 @@ cdef void iterate "kc_convex_gap"(const void* a, const void* b, double cutoff, d
             gap.normal[k] = v[k] / length
 
 
+cdef void settle(const Convex* a, const Convex* b, double cutoff, double enough, int iterations,
+                 Gap* gap) nogil:
+    """Start a stalled search afresh from its last normal. If it stalls again, only the lower bound counts."""
+    cdef Gap again
+    cdef double lower = gap.lower_bound
+    cdef int restart
+    for restart in range(RESTARTS):
+        again = gap[0]
+        again.normal[restart % 3] += 1e-3 * restart
+        iterate(a, b, cutoff, enough, iterations, &again)
+        lower = max(lower, again.lower_bound)
+        if again.exact or again.distance < gap.distance:
+            gap[0] = again
+        gap.lower_bound = min(lower, gap.distance)
+        if again.exact or gap.distance - lower <= STALLED:
+            return
+    gap.distance = lower
+
+
 cdef void convex_gap(const Convex* a, const Convex* b, double cutoff, double enough, Gap* gap) nogil:
-    """Stop early once the distance is proved over `cutoff`, or two points are within `enough`."""
-    iterate(a, b, cutoff, enough, gap)
+    iterate(a, b, cutoff, enough, MOST_ITERATIONS, gap)
+    if not gap.exact:
+        settle(a, b, cutoff, enough, MOST_ITERATIONS, gap)
 
 
-cdef double overlap_along(const Convex* a, const Convex* b, const double* normal) nogil:
-    """How far a must move along `normal` to be clear of b."""
-    cdef double against[3]
-    cdef double on_a[3]
-    cdef double on_b[3]
-    against[0], against[1], against[2] = -normal[0], -normal[1], -normal[2]
-    furthest(a, against, on_a)
-    furthest(b, normal, on_b)
-    return dot(on_b, normal) - dot(on_a, normal)
-
-
-cdef void penetration(const Convex* a, const Convex* b, Gap* gap) nogil:
-    """The shortest way out for overlapping shapes, locally: `distance` is minus the depth.
-
-    It starts from the best of the two frames' axes. Parting the shapes along a direction, and taking the
-    normal of the gap that opens, never makes the overlap deeper. `a` must have a pose.
-    """
-    cdef Convex lifted = a[0]
+def bounds_after(int iterations, SolidKernel a, SolidKernel b, T_a_b):
+    """The lower bound and the distance of two convex hulls, when each search may take `iterations`."""
+    cdef Convex first, second
     cdef double T[12]
-    cdef double normal[3]
-    cdef double depth = INFINITY, trial
-    cdef int i, k
-    for i in range(12):
-        for k in range(3):
-            normal[k] = (1 - 2 * (i % 2)) * (a.T[4 * k + i // 2] if i < 6 else <double>(k == i // 2 - 3))
-        trial = overlap_along(a, b, normal)
-        if trial < depth:
-            depth = trial
-            copy(normal, gap.normal, 3)
-    lifted.T = T
-    copy(a.T, T, 12)
-    for _ in range(MOST_LIFTS):
-        for k in range(3):
-            T[4 * k + 3] = a.T[4 * k + 3] + (depth + LIFT) * gap.normal[k]
-        iterate(&lifted, b, INFINITY, 0, gap)
-        trial, depth = depth, overlap_along(a, b, gap.normal)
-        if depth > trial - PRECISION:
-            break
-    for k in range(3):
-        gap.a[k] -= T[4 * k + 3] - a.T[4 * k + 3]
-    gap.floor = gap.distance = -max(depth, 0.0)
+    cdef Gap gap
+    first.kind, first.T, first.size, first.hull = a.solid.convex_kind, NULL, a.solid.half, &a.solid.hull
+    second.kind, second.size, second.hull = b.solid.convex_kind, b.solid.half, &b.solid.hull
+    for k in range(12):
+        T[k] = T_a_b[k // 4][k % 4]
+    second.T = T
+    gap.normal[0], gap.normal[1], gap.normal[2] = 1, 0, 0
+    iterate(&first, &second, INFINITY, 0, max(iterations, 1), &gap)
+    if not gap.exact:
+        settle(&first, &second, INFINITY, 0, max(iterations, 1), &gap)
+    return gap.lower_bound, gap.distance

@@ -1,4 +1,4 @@
-"""The distance between two shapes: by their boxes, then their convex outlines, and only then their trees.
+"""The distance between two shapes: by their boxes, then their convex hulls, and only then their trees.
 
 A mesh is its triangles and a cloud its points, so what lies wholly inside a mesh does not touch it.
 """
@@ -6,7 +6,8 @@ A mesh is its triangles and a cloud its points, so what lies wholly inside a mes
 from libc.math cimport INFINITY, fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
-from kinematics_core.collision._convex cimport Convex, convex_gap, penetration
+from kinematics_core.collision._convex cimport Convex, convex_gap
+from kinematics_core.collision._penetration cimport deepest_points, least_overlap
 from kinematics_core.collision.solid cimport BOX, CORNERS, DEEPEST, Node
 from kinematics_core.compiled.frames cimport compose, copy, dot, relative, rotate, transform, unrotate
 
@@ -23,11 +24,11 @@ cdef struct Descent:
     const Solid* a
     const Solid* b
     double T[12]  # b's pose
-    Convex outline[2]
+    Convex hull[2]
     double wanted  # only nearer pieces are of interest
     double enough
     double slack
-    Gap outer  # between the outlines
+    Gap outer  # between the hulls
     Gap best
     const double* piece[2]  # those of `best`
 
@@ -40,7 +41,7 @@ cdef struct Visit:
 
 
 cdef inline double box_bound(const double* T, const double* a, const double* b, double* apart) nogil:
-    """A floor on the squared distance from the box of half extents a to the box b, which is at T.
+    """A lower bound on the squared distance from the box of half extents a to the box b, which is at T.
 
     It is the best of the gaps along each box's axes, along the line of centres, and across the long axes.
     """
@@ -81,7 +82,7 @@ cdef inline void rate(const Descent* descent, Visit* visit) nogil:
     compose(descent.T, visit.b.T, T_b)
     relative(visit.a.T, T_b, T)
     visit.bound = box_bound(T, visit.a.half, visit.b.half, &apart)
-    if descent.outer.distance > 0:  # the outlines' normal is nearly the answer's, so it parts the most
+    if descent.outer.distance > 0:  # the hulls' normal is nearly the answer's, so it parts the most
         gap = max(-extent(visit.a.T, visit.a.half, descent.outer.normal, -1)
                   - extent(T_b, visit.b.half, descent.outer.normal, 1), 0.0)
         visit.bound = max(visit.bound, gap * gap)
@@ -96,14 +97,14 @@ cdef inline bint clears_round_shape(const Descent* descent, const Node* node) no
     box.kind, box.T, box.size = BOX, node.T, node.half
     for k in range(3):
         gap.normal[k] = node.T[4 * k + 3] - descent.T[4 * k + 3]
-    convex_gap(&box, &descent.outline[1], descent.wanted, descent.wanted, &gap)
-    return gap.floor > descent.wanted
+    convex_gap(&box, &descent.hull[1], descent.wanted, descent.wanted, &gap)
+    return gap.lower_bound > descent.wanted
 
 
 cdef inline void piece_of(const Descent* descent, int side, const double* piece, double* corners,
                           Convex* shape) nogil:
     cdef int k
-    shape[0] = descent.outline[side]
+    shape[0] = descent.hull[side]
     if piece != NULL:
         shape.kind, shape.T, shape.size = CORNERS, NULL, piece
         shape.count = descent.b.corners if side else descent.a.corners
@@ -134,7 +135,7 @@ cdef inline bint meet_leaves(Descent* descent, const Node* a, const Node* b) nog
             if gap.distance <= descent.wanted:
                 descent.best, descent.piece[0], descent.piece[1] = gap, first.size, piece_b
                 descent.wanted = descent.enough + (gap.distance - descent.enough) * descent.slack - TOLERANCE
-                if gap.distance <= descent.enough or descent.wanted < descent.outer.floor:
+                if gap.distance <= descent.enough or descent.wanted < descent.outer.lower_bound:
                     return True
     return False
 
@@ -148,7 +149,7 @@ cdef void descend_trees "kc_descend_trees"(void* any_descent) nogil:
     cdef Descent* descent = <Descent*>any_descent
     cdef Visit stack[2 * DEEPEST + 2]
     cdef Visit visit, near, far
-    cdef bint is_round = descent.b.piece == NULL and descent.b.outline != BOX
+    cdef bint is_round = descent.b.piece == NULL and descent.b.convex_kind != BOX
     cdef int top = 1
     stack[0].a, stack[0].b, stack[0].bound = descent.a.node, descent.b.node, 0
     while top:
@@ -174,21 +175,13 @@ cdef void descend_trees "kc_descend_trees"(void* any_descent) nogil:
 
 
 cdef void find_depth(Descent* descent) nogil:
-    """The smaller shape counts as its outline. So does the larger, unless it has pieces: it may be a bin."""
-    cdef double identity[12]
+    """The smaller shape counts as its hull. So does the larger, unless it has pieces: it may be a bin."""
     cdef double corners[9]
     cdef Convex shape[2]
-    cdef int k, larger = descent.b.reach > descent.a.reach
-    for k in range(12):
-        identity[k] = k % 5 == 0
-    shape[0], shape[1] = descent.outline[0], descent.outline[1]
+    cdef int larger = descent.b.reach > descent.a.reach
+    shape[0], shape[1] = descent.hull[0], descent.hull[1]
     piece_of(descent, larger, descent.piece[larger], corners, shape + larger)
-    if shape[0].kind != CORNERS:
-        shape[0].T = identity
-        penetration(shape, shape + 1, &descent.best)
-        return
-    penetration(shape + 1, shape, &descent.best)
-    swap_sides(&descent.best)
+    deepest_points(shape, shape + 1, least_overlap(shape, shape + 1, descent.best.normal), &descent.best)
 
 
 cdef inline void swap_sides(Gap* gap) nogil:
@@ -197,13 +190,13 @@ cdef inline void swap_sides(Gap* gap) nogil:
         gap.a[k], gap.b[k], gap.normal[k] = gap.b[k], gap.a[k], -gap.normal[k]
 
 
-cdef inline void outline_of(const Solid* solid, const double* T, Convex* shape) nogil:
-    shape.kind, shape.T, shape.size, shape.hull = solid.outline, T, solid.half, &solid.hull
+cdef inline void hull_of(const Solid* solid, const double* T, Convex* shape) nogil:
+    shape.kind, shape.T, shape.size, shape.hull = solid.convex_kind, T, solid.half, &solid.hull
 
 
 cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const double* T_b, const Query* query,
                     Gap* gap) nogil:
-    """Whether two points were found within the cutoff. `gap.floor` is set either way."""
+    """Whether two points were found within the cutoff. `gap.lower_bound` is set either way."""
     cdef Descent descent
     cdef double radii = a.radius + b.radius, apart = 0, bound
     cdef int k
@@ -216,24 +209,24 @@ cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const dou
     relative(T_a, T_b, descent.T)
     bound = box_bound(descent.T, a.half, b.half, &apart)
     if bound > descent.wanted * descent.wanted:
-        gap.floor = sqrt(bound) - radii
+        gap.lower_bound = sqrt(bound) - radii
         return False
     descent.a, descent.b, descent.slack, descent.piece[0], descent.piece[1] = a, b, query.slack, NULL, NULL
-    outline_of(a, NULL, &descent.outline[0])
-    outline_of(b, descent.T, &descent.outline[1])
+    hull_of(a, NULL, &descent.hull[0])
+    hull_of(b, descent.T, &descent.hull[1])
     for k in range(3):
         descent.outer.normal[k] = -descent.T[4 * k + 3]
-    convex_gap(&descent.outline[0], &descent.outline[1], descent.wanted, descent.enough, &descent.outer)
-    gap.floor = descent.outer.floor - radii
+    convex_gap(&descent.hull[0], &descent.hull[1], descent.wanted, descent.enough, &descent.outer)
+    gap.lower_bound = descent.outer.lower_bound - radii
     if descent.outer.distance > descent.wanted:
         return False
     descent.best = descent.outer
-    gap.exact = a.piece == NULL or (gap.floor <= query.rough and query.slack == 1)
-    if a.piece != NULL and gap.floor <= query.rough:
+    gap.exact = a.piece == NULL or (gap.lower_bound <= query.hulls_beyond and query.slack == 1)
+    if a.piece != NULL and gap.lower_bound <= query.hulls_beyond:
         descent.best.distance = INFINITY
         descend_trees(&descent)
         if descent.best.distance > descent.enough:
-            gap.floor = max(gap.floor, descent.wanted - radii)
+            gap.lower_bound = max(gap.lower_bound, descent.wanted - radii)
         if descent.best.distance == INFINITY:
             return False
     if descent.best.distance == 0 and query.depth:
@@ -241,7 +234,7 @@ cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const dou
     elif descent.best.distance <= descent.enough:
         gap.exact = False
     gap.distance = descent.best.distance - radii
-    gap.floor = min(gap.floor, gap.distance)
+    gap.lower_bound = min(gap.lower_bound, gap.distance)
     for k in range(3):
         descent.best.a[k] -= a.radius * descent.best.normal[k] if descent.best.distance or query.depth else 0
         descent.best.b[k] += b.radius * descent.best.normal[k] if descent.best.distance or query.depth else 0

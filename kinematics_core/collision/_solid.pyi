@@ -11,7 +11,7 @@ def build_tree(pieces: NDArray[np.float64], leaf: int) -> tuple[NDArray[Any], ND
 class SolidKernel:
     def __init__(
         self,
-        outline: str,
+        convex_kind: str,
         half: ArrayLike,
         radius: float,
         reach: float,

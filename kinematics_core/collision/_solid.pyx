@@ -11,7 +11,7 @@ import numpy as np
 
 cnp.import_array()
 
-OUTLINES = ("box", "cylinder", "cone", "hull")
+CONVEX_KINDS = ("box", "cylinder", "cone", "hull")
 HULL_GRID = GRID
 # A tree is an array of these.
 NODE = np.dtype([("T", "f8", (3, 4)), ("half", "f8", 3), ("first", "i4"), ("count", "i4")])
@@ -195,10 +195,10 @@ def build_tree(pieces, int leaf):
 cdef class SolidKernel:
     """Owns the memory of one Solid. `hull` is its four arrays, and `nodes` a tree over `pieces`."""
 
-    def __init__(self, outline, half, double radius, double reach, hull=None, nodes=None, pieces=None):
+    def __init__(self, convex_kind, half, double radius, double reach, hull=None, nodes=None, pieces=None):
         cdef Solid* solid = &self.solid
         self.arrays = []
-        solid.outline, solid.radius, solid.reach = OUTLINES.index(outline), radius, reach
+        solid.convex_kind, solid.radius, solid.reach = CONVEX_KINDS.index(convex_kind), radius, reach
         solid.half[0], solid.half[1], solid.half[2] = half
         if hull is not None:
             solid.hull.vertex = <const double*>self.hold(hull[0], np.float64)

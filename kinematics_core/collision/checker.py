@@ -135,7 +135,7 @@ class Checker(Immutable, CheckerKernel):
             seen = np.vstack([seen, distances])
             cramped = np.isinf(seen).sum(axis=0) < _CRAMPED_POSTURES // 2
             tests, seen = tests[cramped], seen[:, cramped]
-        clearances = np.full(len(self._layout.levers), clearance)
+        clearances = np.full(len(self._layout.sweeps), clearance)
         clearances[tests] = np.clip(np.median(seen, axis=0) / 2, 0, clearance) if len(tests) else 0
         self._clearances[clearance] = clearances
 

@@ -27,18 +27,18 @@ class Layout:
     pairs: NDArray[np.intp]
     world: NDArray[Any]
     allowed: NDArray[np.bool_]
-    levers: Array
-    part_levers: Array  # (robot parts, frames)
+    sweeps: Array
+    part_sweeps: Array  # (robot parts, frames)
     dof: int
 
     def testing(self, pairs: NDArray[np.intp], allowed: NDArray[np.bool_]) -> "Layout":
         """Return the layout that tests these pairs of the robot's parts, and what is not `allowed`."""
-        first, second = self.part_levers[pairs[:, 0]], self.part_levers[pairs[:, 1]]
+        first, second = self.part_sweeps[pairs[:, 0]], self.part_sweeps[pairs[:, 1]]
         own = np.where((first > 0) & (second > 0), 0, first + second)  # a joint under both moves neither
-        against_world = self.part_levers[: len(allowed) if allowed.size else 0]
+        against_world = self.part_sweeps[: len(allowed) if allowed.size else 0]
         gearing = np.zeros((len(self.frames), self.dof))
         gearing[np.arange(1, len(gearing)), self.frames["index"][1:]] = np.abs(self.frames["multiplier"][1:])
-        return replace(self, pairs=pairs, allowed=allowed, levers=np.vstack([own, against_world]) @ gearing)
+        return replace(self, pairs=pairs, allowed=allowed, sweeps=np.vstack([own, against_world]) @ gearing)
 
 
 def lay_out(
@@ -81,7 +81,7 @@ def lay_out(
         _world_tree(parts["T"][own:], halves[own:]),
         allowed,
         np.empty(0),
-        _levers(frames, parts[:own], halves[:own]),
+        _sweeps(frames, parts[:own], halves[:own]),
         len(joint_names),
     )
     return (
@@ -119,18 +119,18 @@ def _frames(
     return np.array(frames, dtype=FRAME), seats
 
 
-def _levers(frames: NDArray[Any], parts: NDArray[Any], halves: Array) -> Array:
+def _sweeps(frames: NDArray[Any], parts: NDArray[Any], halves: Array) -> Array:
     """The furthest that any point of each part moves for a unit of each frame's joint, with slides at 0."""
     corners = _corners(parts["T"], halves)
     across = np.linalg.norm(corners[..., :2], axis=2).max(axis=1)
     reach = np.linalg.norm(corners, axis=2).max(axis=1)
-    levers, frame = np.zeros((len(parts), len(frames))), parts["frame"]
+    sweeps, frame = np.zeros((len(parts), len(frames))), parts["frame"]
     while frame.any():
-        levers[np.arange(len(parts)), frame] = np.where(frames["prismatic"][frame], 1, across + 1e-12)
+        sweeps[np.arange(len(parts)), frame] = np.where(frames["prismatic"][frame], 1, across + 1e-12)
         offset = frames["origin"][frame, :, 3]
         across, reach = np.linalg.norm(offset[:, :2], axis=1) + reach, np.linalg.norm(offset, axis=1) + reach
         frame = frames["parent"][frame]
-    return levers
+    return sweeps
 
 
 def _corners(T: Array, halves: Array) -> Array:

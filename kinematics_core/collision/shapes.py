@@ -128,9 +128,9 @@ def _points(value: ArrayLike, name: str, limit: int, remedy: str) -> Array:
     return frozen(points)
 
 
-def _primitive(kind: str, arguments: tuple, outline: str, half: Array, radius: float = 0.0) -> Shape:
-    reach = float(np.linalg.norm(half if outline == "box" else half[1:])) + radius
-    return Shape(kind, arguments, SolidKernel(outline, half, radius, reach), np.eye(4), half + radius)
+def _primitive(kind: str, arguments: tuple, convex_kind: str, half: Array, radius: float = 0.0) -> Shape:
+    reach = float(np.linalg.norm(half if convex_kind == "box" else half[1:])) + radius
+    return Shape(kind, arguments, SolidKernel(convex_kind, half, radius, reach), np.eye(4), half + radius)
 
 
 def _round(kind: str, radius: float, length: float) -> Shape:

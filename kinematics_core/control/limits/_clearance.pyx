@@ -12,8 +12,8 @@ only the few pairs that are near.
 
 from libc.math cimport INFINITY, ceil, fabs
 
-from kinematics_core.collision._cell cimport (Cell, Contact, Search, distance_gradient, look_closer, place,
-                                              run_test, search_within)
+from kinematics_core.collision._cell cimport (Cell, Contact, ContactSearch, distance_gradient, look_closer, place,
+                                              pose_of, run_test, search_within)
 from kinematics_core.collision._motion cimport travel_bounds
 from kinematics_core.compiled.frames cimport copy, dot, rotate, transform, unrotate
 from kinematics_core.control.limits.damper cimport CURVING_GAP, ROUNDING_GAP, SKIN, add_damper
@@ -33,9 +33,9 @@ cdef double LEAST_SPACING = 0.01  # m of travel between the postures at which a 
 cdef int MOST_SAMPLES = 12
 
 
-cdef inline Search search_up_to(double cutoff, Contact* found) nogil:
+cdef inline ContactSearch search_up_to(double cutoff, Contact* found) nogil:
     """For the nearest points of each pair."""
-    cdef Search search = search_within(cutoff, found, MOST_CONTACTS)
+    cdef ContactSearch search = search_within(cutoff, found, MOST_CONTACTS)
     search.query.enough, search.query.depth = -INFINITY, True
     return search
 
@@ -47,10 +47,6 @@ cdef inline double* next_row(const State* state) nogil:
 cdef void add_contact(State* state, const Contact* contact, double distance) nogil:
     """The next row holds its gradient."""
     add_damper(state, distance - state.surroundings.clearance[contact.test], COLLISION, contact.a, contact.b)
-
-
-cdef inline const double* pose_of(const Cell* cell, const double* poses, int part) nogil:
-    return poses + 12 * part if part < cell.robot_parts else &cell.part[part].T[0]
 
 
 cdef void add_plane_row(State* state, const Plane* plane) nogil:
@@ -102,18 +98,18 @@ cdef void bound_test(State* state, int test, double reach) nogil:
     cdef Surroundings* near = &state.surroundings
     cdef Contact found[MOST_CONTACTS]
     cdef Contact* contact
-    cdef Search search, exact
+    cdef ContactSearch search, exact
     cdef double closing, outline, edge = near.clearance[test] + SKIN
     cdef bint tight = near.tight[test] > 0, loose = False
     cdef int i
     reach = 1.5 * reach + RESERVE
     while True:  # among too many, the nearer matter more
         search = search_up_to(edge + reach, found)
-        search.query.enough, search.query.rough, search.query.slack = edge, edge - tight * SKIN, SLACK
+        search.query.enough, search.query.hulls_beyond, search.query.slack = edge, edge - tight * SKIN, SLACK
         if not run_test(near.cell, near.poses, test, &search) or reach < SKIN:
             break
         reach /= 2
-    near.floor[test] = search.floor if search.count < MOST_CONTACTS else -INFINITY
+    near.floor[test] = search.lower_bound if search.count < MOST_CONTACTS else -INFINITY
     near.quiet[test] = QUIET * state.settings.braking_time
     for i in range(search.count):
         contact = found + i
@@ -121,10 +117,10 @@ cdef void bound_test(State* state, int test, double reach) nogil:
             return
         distance_gradient(near.cell, near.poses, contact, next_row(state))
         closing = -inner(next_row(state), state.memory.last.rates, state.dof) * state.bounds.horizon
-        if contact.gap.floor - edge > max(2 * closing, 0.0) + NEAR_EDGE:
+        if contact.gap.lower_bound - edge > max(2 * closing, 0.0) + NEAR_EDGE:
             continue
         near.quiet[test] = 0
-        outline = contact.gap.floor
+        outline = contact.gap.lower_bound
         if not contact.gap.exact and not (tight and contact.gap.distance - outline < NEAR_EDGE):
             exact = search_up_to(edge + reach, contact)
             exact.capacity = 1
@@ -171,7 +167,7 @@ cdef double least_allowed(const State* state, const Contact* contact, bint last_
     """The clearance; or, for a pair that is too near already, its present distance."""
     cdef const Surroundings* near = &state.surroundings
     cdef Contact now
-    cdef Search search = search_up_to(near.clearance[contact.test], &now)
+    cdef ContactSearch search = search_up_to(near.clearance[contact.test], &now)
     search.capacity = 1
     if look_closer(near.cell, near.poses, contact.test, contact.a, contact.b, &search):
         return now.gap.distance - (CURVING_GAP if last_attempt else ROUNDING_GAP)
@@ -183,7 +179,7 @@ cdef bint line_is_clear(State* state, const double* start, const double* end, bi
     cdef double* floor = near.travel + near.cell.tests
     cdef double q[MAX_DOF]
     cdef Contact found[MOST_CONTACTS]
-    cdef Search search
+    cdef ContactSearch search
     cdef double spacing, needed = 1
     cdef bint clear = True, placed
     cdef int test, i, sample, samples
@@ -207,7 +203,7 @@ cdef bint line_is_clear(State* state, const double* start, const double* end, bi
                 placed = True
             search = search_up_to(near.clearance[test] + SKIN / 2, found)
             run_test(near.cell, near.poses_ahead, test, &search)
-            floor[test] = max(search.floor, near.clearance[test])
+            floor[test] = max(search.lower_bound, near.clearance[test])
             for i in range(search.count):
                 add_plane_row(state, keep_plane(state, near.poses_ahead, found + i))
                 if (found[i].gap.distance < near.clearance[test]
