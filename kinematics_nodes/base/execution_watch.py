@@ -9,22 +9,26 @@ from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 
+# ik_server lists a goal here while any of its actions means to move the robot. A plan alone does not count.
+STATUS_TOPIC = "trajectory_execution_status"
+
 _UNDER_WAY = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
 _CHECK_PERIOD = 0.2  # s between looks for a server that has gone
 
 
 class ExecutionWatch:
-    """Reads the status of `execute_trajectory` and of the controller's FollowJointTrajectory action.
+    """Reads the status of ik_server, `execute_trajectory` and the controller's FollowJointTrajectory action.
 
-    Both are latched, so a late starter knows. The second outlasts the first if that server dies while
+    All are latched, so a late starter knows. The last outlasts the others if their server dies while
     the arm moves. A server that has gone has no goal.
     """
 
     def __init__(self, node: Node, controller: str = "joint_trajectory_controller") -> None:
         self._node = node
         self._busy: set[str] = set()
-        for action in ("execute_trajectory", f"{controller}/follow_joint_trajectory"):
-            topic = node.resolve_topic_name(f"{action}/_action/status")
+        actions = ("execute_trajectory", f"{controller}/follow_joint_trajectory")
+        for name in (STATUS_TOPIC, *(f"{action}/_action/status" for action in actions)):
+            topic = node.resolve_topic_name(name)
             node.create_subscription(
                 GoalStatusArray, topic, partial(self._on_status, topic), qos_profile_action_status_default
             )
@@ -32,7 +36,7 @@ class ExecutionWatch:
 
     @property
     def active(self) -> bool:
-        """Whether either action has a goal under way."""
+        """Whether any of them has a goal under way."""
         return bool(self._busy)
 
     def _on_status(self, topic: str, message: GoalStatusArray) -> None:

@@ -6,7 +6,7 @@ import difflib
 import math
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar, cast
 
 from rcl_interfaces.msg import SetParametersResult
@@ -114,9 +114,9 @@ class GuardedNode(Node):
         except Exception:
             self.warn(f"could not react to an error\n{traceback.format_exc()}")
 
-    def warn_of_misspelt_parameters(self) -> None:
+    def warn_of_misspelt_parameters(self, names: Iterable[str]) -> None:
         """Name the given parameters that nearly match one of ours. Others may be meant for another node."""
-        for given in self.overrides:
+        for given in sorted(names):
             if not self.has_parameter(given):
                 for match in difflib.get_close_matches(given, self.rules, n=1, cutoff=_NEAR_MISS):
                     self.get_logger().warning(f"there is no parameter {given!r}; did you mean {match!r}?")

@@ -16,7 +16,7 @@ from kinematics_core.errors import ModelWarning
 from kinematics_core.remedies import respelt
 from kinematics_nodes.base.conversions import link_from_frame
 from kinematics_nodes.base.guarded import GuardedNode
-from kinematics_nodes.base.robots import is_same_robot, load_robot, pick_chain
+from kinematics_nodes.base.robots import is_same_robot, load_config, load_robot, pick_chain
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
@@ -30,9 +30,13 @@ class ArmNode(GuardedNode):
     Start it with `run`.
 
     `outdated` is empty, or says that the topic `robot_description` has moved on to another robot.
+    `config` is the package of the parameter `moveit_config`, or None. Its settings are among `overrides`,
+    under move_group's names, wherever the node was given no parameter of that name.
     """
 
     robot: kc.Robot
+    # A package that names no URDF leaves it to the driver, whose own is calibrated. A simulator has none.
+    waits_for_the_drivers_urdf = True
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -42,6 +46,9 @@ class ArmNode(GuardedNode):
             "",
             "The robot as URDF text, if `urdf` is empty. Else the topic is used.",
             shown=True,
+        )
+        self.parameter(
+            "moveit_config", "", "A *_moveit_config package, by name or folder: the robot and its settings."
         )
         self.parameter("xacro_args", "", "Arguments for a xacro file, as `name:=value name:=value`.")
         self.parameter("packages", [], "Folders of packages that ROS can't find, as name=folder.", items=str)
@@ -55,6 +62,10 @@ class ArmNode(GuardedNode):
         self.parameter("base_link", "", "The chain's first link. Empty: the robot's root.")
         self.parameter("tip_link", "", "The chain's last link. Empty: the robot's tool link.")
         self.parameter("frame_prefix", "", "What robot_state_publisher puts before each link's name.")
+        self.config = load_config(self.settings)
+        self.given = frozenset(self.overrides)
+        if self.config is not None:
+            self.overrides = {**self.config.parameters, **self.overrides}
         self.outdated = ""
         self._warned_of: set[str] = set()
         self.failure: Exception | None = None
@@ -101,9 +112,9 @@ class ArmNode(GuardedNode):
 
     def find_robot(self) -> None:
         """Load the robot from the parameters, or else start waiting for the topic."""
-        self.warn_of_misspelt_parameters()
+        self.warn_of_misspelt_parameters(self.given)
         source = self.settings["urdf"] or self.settings["robot_description"]
-        if source:
+        if source or (self.config and (self.config.names_urdf or not self.waits_for_the_drivers_urdf)):
             self._start(load_robot(source, self.settings, self.overrides))
         else:
             self._description_topic = self.create_subscription(

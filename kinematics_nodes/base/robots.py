@@ -15,17 +15,31 @@ _MOVEIT_LIMITS = "robot_description_planning.joint_limits."
 _LOOKS = ("visual", "material", "gazebo")  # the URDF's tags that bear on no answer
 
 
+def load_config(settings: Mapping[str, Any]) -> kc.MoveItConfig | None:
+    """Return the package that the parameter `moveit_config` names, if it names one."""
+    if not settings.get("moveit_config"):
+        return None
+    return kc.MoveItConfig(
+        settings["moveit_config"],
+        parse_packages(settings.get("packages") or []),
+        xacro_args=_parse_xacro_args(settings["xacro_args"]) or None,
+    )
+
+
 def load_robot(
     source: str | bytes, settings: Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> kc.Robot:
-    """Load `source`. `overrides` are all the parameters given, among which MoveIt's joint limits may be."""
+    """Load `source`, or else the URDF of `moveit_config`, which also gives the SRDF and the limits.
+
+    `overrides` are all the parameters given, among which MoveIt's joint limits may be.
+    """
     packages = parse_packages(settings.get("packages") or [])
-    robot = kc.load_urdf(
-        source,
-        xacro_args=_parse_xacro_args(settings["xacro_args"]) or None,
-        packages=packages,
-        srdf=settings.get("srdf") or settings.get("robot_description_semantic") or None,
-    )
+    srdf = settings.get("srdf") or settings.get("robot_description_semantic") or None
+    if config := load_config(settings):
+        robot = config.robot(source or None, srdf=srdf)
+    else:
+        arguments = _parse_xacro_args(settings["xacro_args"]) or None
+        robot = kc.load_urdf(source, xacro_args=arguments, packages=packages, srdf=srdf)
     for limits in (_moveit_limits(overrides or {}), settings.get("joint_limits_file")):  # the later wins
         if limits:
             robot = apply_joint_limits(robot, limits, packages=packages)

@@ -21,12 +21,24 @@ class States:
         self._node, self._root, self._tracker = node, node.frame_of(robot.root), tracker
         self.drives = {name: robot.drive(name) for name, joint in robot.joints.items() if joint.moves}
         self._rest = {drive.leader: robot.joints[drive.leader].rest for drive in self.drives.values()}
+        self._remembered: Positions = {}
+
+    def remember(self, positions: Mapping[str, float]) -> None:
+        """Keep a scene's joint positions. As in MoveIt, they stand for joints that nobody publishes."""
+        usable = {name: q for name, q in positions.items() if name in self._rest and abs(q) < _ABSURD}
+        self._remembered = {**self._remembered, **usable}
+
+    def known(self) -> Positions:
+        """Return the positions that are published, and those that a scene gave to joints that never were."""
+        arrival = self._tracker.arrival
+        unpublished = {name: q for name, q in self._remembered.items() if arrival([name]) == -math.inf}
+        return {**unpublished, **self._tracker.known_positions()}
 
     def current(self) -> Positions:
-        """Return the positions that are published. No request is answered from an outdated model."""
+        """Return the `known` positions. No request is answered from an outdated model."""
         if self._node.outdated:
             raise RequestError(Code.FAILURE, self._node.outdated)
-        return self._tracker.known_positions()
+        return self.known()
 
     def check_undisputed(self, names: Iterable[str]) -> None:
         """Refuse a request that needs joints on which publishers disagree."""
