@@ -102,6 +102,10 @@ def _joint(joint: Joint) -> Element:
     SubElement(element, "child", link=joint.child)
     _add_origin(element, joint.origin)
     if joint.moves:
+        if joint.damping or joint.friction:
+            SubElement(
+                element, "dynamics", damping=_numbers(joint.damping), friction=_numbers(joint.friction)
+            )
         SubElement(element, "axis", xyz=_numbers(*joint.axis))
         limits = (
             {} if endless else {"lower": max(joint.lower, -NO_BOUND), "upper": min(joint.upper, NO_BOUND)}

@@ -46,6 +46,8 @@ class Joint(Record):
     soft_lower: float = -inf  # of a <safety_controller>; see Robot.within_soft_limits
     soft_upper: float = inf
     passive: bool = False  # an SRDF's <passive_joint>: no controller drives it
+    damping: float = 0.0  # N m s/rad or N s/m, of <dynamics>
+    friction: float = 0.0  # N m or N
 
     @property
     def moves(self) -> bool:
