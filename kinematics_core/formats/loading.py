@@ -124,7 +124,7 @@ def _is_declared_xacro(document: Document, expander: Expander) -> bool:
 def _from_xml(document: Document, expander: Expander, finder: PackageFinder) -> Robot:
     root, declared = parse_robot(document), _is_declared_xacro(document, expander)
     if not declared and not uses_xacro(root):
-        return read_urdf(root, document.text, finder, [])
+        return read_urdf(root, document.verbatim, finder, [])
     try:
         expanded = expander.expand(document, finder)
     except ModelError as failure:
@@ -132,7 +132,7 @@ def _from_xml(document: Document, expander: Expander, finder: PackageFinder) -> 
             raise
         # A finished URDF often keeps a stray xacro tag, which ROS passes over too.
         try:
-            return read_urdf(root, document.text, finder, [f"the xacro tags are ignored: {failure}"])
+            return read_urdf(root, document.verbatim, finder, [f"the xacro tags are ignored: {failure}"])
         except ModelError as error:
             raise ModelError(f"{failure}; and read as a plain URDF, {error}") from None
     return read_urdf(parse_robot(expanded), expanded.text, finder, [])

@@ -28,6 +28,7 @@ _MARKS = (
 class Document:
     text: str
     path: Path | None = None
+    verbatim: str = ""  # the text with its own line endings
 
     @property
     def label(self) -> str:
@@ -58,10 +59,11 @@ def read(source: Source) -> Document:
     if len(source) > MAX_FILE_BYTES:
         raise ModelError(f"{label} is over the limit of {MAX_FILE_BYTES >> 20} MiB; remove embedded data")
     text = source if isinstance(source, str) else decode(bytes(source))
-    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    verbatim = text.lstrip("\ufeff").rstrip("\0\x1a")
+    text = verbatim.replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise ModelError(f"{label} is empty; pass a file's path or its content")
-    return Document(text, path)
+    return Document(text, path, verbatim)
 
 
 def decode(data: bytes) -> str:

@@ -37,12 +37,12 @@ def read_urdf(root: Element, text: str, finder: PackageFinder, notes: list[str])
             f"link {x.name!r} is joined to nothing, and is ignored" for x in links if x.name not in joined
         ]
         links = [link for link in links if link.name in joined]
-    text = plain_xml(text).strip() + "\n"
+    source, text = text, plain_xml(text.replace("\r\n", "\n").replace("\r", "\n")).strip() + "\n"
     if "name" not in root.attrib:  # robot_state_publisher insists on one
         text = text.replace("<robot", f'<robot name="{parsed.name}"', 1)
     stated = [tip.get("link") for tip in root.findall(TIP_TAG)]
     tip = next((link.name for link in links if link.name in stated), None)
-    return Robot(parsed.name, links, joints, notes=notes, original=text, stated_tip=tip)
+    return Robot(parsed.name, links, joints, notes=notes, original=text, stated_tip=tip, source_text=source)
 
 
 def _pose(origin: Any) -> Array:

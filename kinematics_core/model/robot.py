@@ -32,6 +32,7 @@ class Robot(Tree):
     _original: str | None
     _stated_tip: str | None
     _said: set[str]
+    _source_text: str | None
 
     def __init__(
         self,
@@ -46,6 +47,7 @@ class Robot(Tree):
         srdf: str | None = None,
         collision_rules: CollisionRules | None = None,
         xacro_args: Mapping[str, str] | None = None,
+        source_text: str | None = None,
     ) -> None:
         """`notes` say what the reader passed over; `original` is the URDF text that it read, and
         `stated_tip` the tip, where the description names one.
@@ -62,12 +64,20 @@ class Robot(Tree):
             _original=original,
             _stated_tip=stated_tip,
             _said=set(),
+            _source_text=source_text,
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         parts = (list(part.values()) for part in (self.links, self.joints, self.groups))
         read = (self._notes, self._original, self._stated_tip, self.srdf, self.collision_rules)
-        return Robot, (self.name, *parts, self.virtual_joints, *read, dict(self.xacro_args))
+        return Robot, (
+            self.name,
+            *parts,
+            self.virtual_joints,
+            *read,
+            dict(self.xacro_args),
+            self._source_text,
+        )
 
     def __repr__(self) -> str:
         return f"<Robot {self.name!r}, {len(self.links)} links>"
@@ -84,6 +94,11 @@ class Robot(Tree):
     def urdf(self) -> str:
         """URDF text for `robot_description`: the (expanded) original where there is one, else an export."""
         return self._original or urdf_of(self)
+
+    @property
+    def source_text(self) -> str:
+        """The URDF as its file has it, with its comments and line endings; else the same as `urdf`."""
+        return self._source_text or self.urdf
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -142,8 +157,12 @@ class Robot(Tree):
         srdf: str | None = None,
         collision_rules: CollisionRules | None = None,
         xacro_args: Mapping[str, str] | None = None,
+        urdf: str | None = None,
     ) -> "Robot":
-        """Return a copy with these parts added, each replacing any of the same name."""
+        """Return a copy with these parts added, each replacing any of the same name.
+
+        `urdf` is the text of the edited robot. Without it or `keep_urdf`, the copy's text is an export.
+        """
         return Robot(
             self.name,
             {**self.links, **{link.name: link for link in links}}.values(),
@@ -151,11 +170,12 @@ class Robot(Tree):
             [*self.groups.values(), *groups],
             [*self.virtual_joints, *virtual_joints],
             [*self._notes, *notes],
-            self._original if keep_urdf else None,
+            urdf or (self._original if keep_urdf else None),
             self._stated_tip,
             srdf or self.srdf,
             collision_rules or self.collision_rules,
             xacro_args or self.xacro_args,
+            self._source_text if keep_urdf and not urdf else None,
         )
 
     def within_soft_limits(self) -> "Robot":

@@ -260,3 +260,9 @@ def test_visuals_keep_shape_colour_and_mesh_path(tmp_path):
     assert (found.path, found.size, lost.path) == (tmp_path / "part.stl", (0.001,) * 3, None)
     assert loaded.links["fore"].has_geometry and not loaded.links["tip"].has_geometry
     assert "'fore'" in loaded.warnings[0]
+
+
+def test_the_source_text_keeps_comments_and_line_endings():
+    text = '<?xml version="1.0"?>\r\n<!-- mine -->\r\n<robot name="r"><link name="a"/></robot>\r\n'
+    robot = kc.load_urdf(text.encode(), srdf="<robot/>")
+    assert robot.source_text == text and "mine" not in robot.urdf and "\r" not in robot.urdf
