@@ -172,7 +172,9 @@ def _result(
     ]
     robot = chain.robot
     if moved:
-        robot = robot.edited(joints=moved, urdf=with_origins(robot.urdf, {j.name: j.origin for j in moved}))
+        robot = robot.edited(
+            joints=moved, urdf=with_origins(robot.source_text, {j.name: j.origin for j in moved})
+        )
     errors = dict(zip(free, fit.deviations(free).tolist(), strict=True))
     before, after = (np.linalg.norm(each.reshape(len(each), -1, 3), axis=2).T for each in residuals)
     return Calibration(

@@ -17,6 +17,7 @@ _SETTLED = 1e-3  # of the noise: a step that moves the points by less changes no
 _LEAST_NOISE = 1e-11  # m or rad: rounding, which exact data still has
 _DEPENDENT = 1e-7  # of the longest column: what is left of a shorter one is rounding
 _WEAK = 1e-3  # of the largest singular value: weaker directions wait until the parameters are chosen
+_PREFERENCE = 20.0  # how many times larger a change may be, for its group to come first
 _MEDIAN_LENGTH = 1.538  # of a vector of three unit normal deviates
 _CAUCHY_WIDTH = 4.0  # in units of the noise
 _OUTLYING = 6.0  # likewise: three normal deviates are that long once in ten million
@@ -93,21 +94,23 @@ class Regression:
     def choose(self, groups: Sequence[Sequence[int]], tolerances: Sequence[float], most: int) -> list[int]:
         """Return the parameters that the data tells to within their group's tolerance, in metres.
 
-        Each group is chosen from before the next, so it takes whatever effect they share.
+        An effect that several share goes to the earliest group's, unless that needs a far larger change.
         """
-        candidates = [index for group in groups for index in group]
-        rest, chosen, start = self.system(candidates)[0], [], 0
-        least = _DEPENDENT * np.linalg.norm(rest, axis=0).max(initial=0.0)
-        for group, tolerance in zip(groups, tolerances, strict=True):
-            while group and len(chosen) < most:
-                lengths = np.linalg.norm(rest[:, start : start + len(group)], axis=0)
-                best = int(np.argmax(lengths >= lengths.max() * (1 - 1e-3)))  # of equals, the first
-                if lengths[best] <= max(1 / tolerance, least):
-                    break
-                direction = rest[:, start + best] / lengths[best]
-                rest = rest - np.outer(direction, direction @ rest)
-                chosen.append(group[best])
-            start += len(group)
+        candidates, sizes = [index for group in groups for index in group], list(map(len, groups))
+        rest, chosen = self.system(candidates)[0], list[int]()
+        least = np.maximum(
+            1 / np.repeat(tolerances, sizes), _DEPENDENT * np.linalg.norm(rest, axis=0).max(initial=0.0)
+        )
+        preference = np.repeat(_PREFERENCE ** -np.arange(len(groups)), sizes)
+        while len(chosen) < most:
+            lengths = np.linalg.norm(rest, axis=0)
+            scores = np.where(lengths > least, lengths * preference, 0.0)
+            if not scores.any():
+                break
+            best = int(np.argmax(scores >= scores.max() * (1 - 1e-3)))  # of equals, the first
+            direction = rest[:, best] / lengths[best]
+            rest = rest - np.outer(direction, direction @ rest)
+            chosen.append(candidates[best])
         return chosen
 
     def typical_change(self, residuals: Array, free: Sequence[int]) -> float:
