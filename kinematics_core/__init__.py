@@ -2,6 +2,7 @@
 
 from kinematics_core import compiled as compiled  # first, since it explains missing kernels
 from kinematics_core import moved, spatial
+from kinematics_core.calibration.geometry import calibrate, calibrate_camera, calibrate_tool
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.checker import Checker, Proximity
 from kinematics_core.collision.scene import Scene
@@ -114,6 +115,9 @@ __all__ = [
     "WrenchEstimate",
     "analytical_jacobian",
     "bundled_arms",
+    "calibrate",
+    "calibrate_camera",
+    "calibrate_tool",
     "contact_wrench",
     "dexterity",
     "ellipsoid",
