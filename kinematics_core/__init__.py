@@ -3,6 +3,7 @@
 from kinematics_core import compiled as compiled  # first, since it explains missing kernels
 from kinematics_core import moved, spatial
 from kinematics_core.calibration.geometry import calibrate, calibrate_camera, calibrate_tool
+from kinematics_core.calibration.result import Calibration
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.checker import Checker, Proximity
 from kinematics_core.collision.scene import Scene
@@ -69,6 +70,7 @@ from kinematics_core.trajectories.timing import Trajectory, time_path
 __version__ = "0.2.0"
 __all__ = [
     "Body",
+    "Calibration",
     "Capacity",
     "Chain",
     "Checker",
