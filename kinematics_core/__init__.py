@@ -3,6 +3,7 @@
 from kinematics_core import compiled as compiled  # first, since it explains missing kernels
 from kinematics_core import moved, spatial
 from kinematics_core.calibration.geometry import calibrate, calibrate_camera, calibrate_tool
+from kinematics_core.calibration.postures import calibration_postures
 from kinematics_core.calibration.result import Calibration
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.checker import Checker, Proximity
@@ -120,6 +121,7 @@ __all__ = [
     "calibrate",
     "calibrate_camera",
     "calibrate_tool",
+    "calibration_postures",
     "contact_wrench",
     "dexterity",
     "ellipsoid",
