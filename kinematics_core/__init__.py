@@ -5,6 +5,7 @@ from kinematics_core import moved, spatial
 from kinematics_core.calibration.geometry import calibrate, calibrate_camera, calibrate_tool
 from kinematics_core.calibration.postures import calibration_postures
 from kinematics_core.calibration.result import Calibration
+from kinematics_core.calibration.tool_mass import ToolIdentification, identify_tool
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.checker import Checker, Proximity
 from kinematics_core.collision.scene import Scene
@@ -111,6 +112,7 @@ __all__ = [
     "SingularityError",
     "Subspaces",
     "Supervisor",
+    "ToolIdentification",
     "Trajectory",
     "UnknownNameError",
     "VelocityController",
@@ -131,6 +133,7 @@ __all__ = [
     "free_wrenches",
     "from_dh",
     "gravity_torques",
+    "identify_tool",
     "invert_jacobian",
     "iterate_ik",
     "jacobian_derivative",
