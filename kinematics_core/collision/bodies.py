@@ -1,6 +1,6 @@
 """What a scene holds, and the robot's own bodies as its description gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from weakref import WeakValueDictionary
@@ -29,6 +29,9 @@ class Body(Record, EqualByValue):
         pose: The body's frame, 4x4, in that of `link`, or else of the robot's root.
         link: The link that carries it; None for an object that stands in the world.
         touch_links: The links that a carried object may touch.
+        mass: In kg; 0 if it was not given.
+        centre: Its centre of mass, (3,), in the body's frame; None if it has no mass.
+        inertia: About that centre, (3, 3), in the body's axes and kg m^2; None if it was not given.
     """
 
     name: str
@@ -36,6 +39,9 @@ class Body(Record, EqualByValue):
     pose: Array
     link: str | None = None
     touch_links: frozenset[str] = frozenset()
+    mass: float = 0.0
+    centre: Array | None = None
+    inertia: Array | None = None
 
     @cached_property
     def _boxes(self) -> Array:
@@ -43,19 +49,37 @@ class Body(Record, EqualByValue):
         return np.array([self.pose @ T @ shape._T_shape_box for shape, T in self.shapes])
 
 
-def link_bodies(robot: Robot) -> dict[str, Body]:
-    """Return a body for each link that has a <collision>, or raise ModelError for one that is unusable."""
-    bodies = {
-        name: Body(name, tuple((_shape(link, x), frozen(x.origin)) for x in link.collisions), np.eye(4), name)
-        for name, link in robot.links.items()
-        if link.collisions
-    }
+def scaled_body(body: Body, scale: float) -> Body:
+    return replace(body, shapes=tuple((shape._scaled(scale), T) for shape, T in body.shapes))
+
+
+def link_bodies(robot: Robot, partial: bool = False) -> tuple[dict[str, Body], dict[str, str]]:
+    """Return a body for each link that has a <collision>, and for each link that lacks a shape, why.
+
+    A shape that is unusable raises ModelError, unless the robot may be `partial` and has others.
+    """
+    bodies, unread = {}, {}
+    for name, link in robot.links.items():
+        shapes, faults = [], []
+        for collision in link.collisions:
+            try:
+                shapes.append((_shape(link, collision), frozen(collision.origin)))
+            except ModelError as error:
+                if not partial:
+                    raise
+                faults.append(str(error))
+        if shapes:
+            bodies[name] = Body(name, tuple(shapes), np.eye(4), name)
+        if faults:
+            unread[name] = "; ".join(faults)
+    if unread and not bodies:
+        raise ModelError(next(iter(unread.values())))
     if not bodies:
         raise ModelError(
             f"robot {robot.name!r} has no <collision> shapes, so nothing could ever collide; "
             "give its links some, or load a description that has them"
         )
-    return bodies
+    return bodies, unread
 
 
 def _shape(link: Link, collision: Collision) -> Shape:
@@ -63,7 +87,7 @@ def _shape(link: Link, collision: Collision) -> Shape:
         raise ModelError(collision.fault)
     try:
         if collision.path is not None:
-            return _mesh(collision.path, collision.size)
+            return mesh_shape(collision.path, collision.size)
         make = getattr(Shape, collision.shape)
         return make(collision.size) if collision.shape == "box" else make(*collision.size)
     except KinematicsError as error:
@@ -71,7 +95,8 @@ def _shape(link: Link, collision: Collision) -> Shape:
         raise ModelError(f"the collision {what} of link {link.name!r} cannot be used: {error}") from None
 
 
-def _mesh(path: Path, scale: tuple[float, ...]) -> Shape:
+def mesh_shape(path: Path, scale: tuple[float, ...]) -> Shape:
+    """Return the mesh in a file, scaled along x, y and z. It remembers both as its `source`."""
     try:
         status = path.stat()
     except OSError as error:
@@ -80,4 +105,5 @@ def _mesh(path: Path, scale: tuple[float, ...]) -> Shape:
     if (shape := _MESHES.get(key)) is None:
         corners = read_mesh(path).reshape(-1, 3) * scale
         shape = _MESHES[key] = Shape.mesh(corners, np.arange(len(corners)).reshape(-1, 3))
+        vars(shape)["source"] = path, scale
     return shape

@@ -17,10 +17,12 @@ class Contents:
     objects: dict[str, Body] = field(default_factory=dict)
     exceptions: dict[tuple[str, str], bool] = field(default_factory=dict)  # these outrank the rules
     padding: dict[str, float] = field(default_factory=dict)  # by link
+    scales: dict[str, float] = field(default_factory=dict)  # by link
+    unread: dict[str, str] = field(default_factory=dict)  # why each of these links lacks a shape
 
     def copy(self) -> "Contents":
         return replace(
-            self, objects=dict(self.objects), exceptions=dict(self.exceptions), padding=dict(self.padding)
+            self, objects=dict(self.objects), exceptions=dict(self.exceptions), padding=dict(self.padding), scales=dict(self.scales)
         )
 
     def may_touch(self, a: Body, b: Body) -> bool:

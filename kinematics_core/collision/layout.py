@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kinematics_core.collision._checker import FRAME, PART
 from kinematics_core.collision._solid import NODE, SolidKernel, build_tree
-from kinematics_core.collision.bodies import Body
+from kinematics_core.collision.bodies import Body, scaled_body
 from kinematics_core.model.robot import Robot
 from kinematics_core.spatial.transforms import frame_along
 from kinematics_core.validation import Array
@@ -48,10 +48,14 @@ def lay_out(
     bodies: Sequence[Body],
     padding: Callable[[str], float],
     may_touch: Callable[[Body, Body], bool],
+    scales: Mapping[str, float],
 ) -> tuple[Layout, Layout]:
     """Return the layout that tests the pairs which the joints can move, and the one that tests the others."""
     frames, seats = _frames(robot, joint_names, held)
-    carried = sorted((b for b in bodies if b.link is not None), key=lambda b: seats[b.link or ""][0] == 0)
+    # A scaled body is there twice: as it is against the robot, and scaled against the world.
+    scaled = [scaled_body(b, scales[b.link]) for b in bodies if b.link in scales]
+    plain = [b for b in bodies if b.link is not None]
+    carried = sorted(plain + scaled, key=lambda b: seats[b.link or ""][0] == 0)
     standing = [body for body in bodies if body.link is None]
     everything = carried + standing
     shapes = [shape for body in everything for shape, _ in body.shapes]
@@ -65,6 +69,11 @@ def lay_out(
     own = sum(counts[: len(carried)])
     halves = np.array([shape._half for shape in shapes])
     touching = np.array([[a is b or may_touch(a, b) for b in everything] for a in carried], dtype=bool)
+    is_scaled = np.array([any(body is x for x in scaled) for body in carried], dtype=bool)
+    touching[is_scaled, : len(carried)] = touching[:, np.flatnonzero(is_scaled)] = True
+    # A mesh that has grown need not cover its old self, so only one that shrank gives way.
+    shrunk = np.array([scales.get(body.link or "", 1.0) < 1 for body in carried], dtype=bool)
+    touching[shrunk & ~is_scaled, len(carried) :] = True
     allowed = touching[np.ix_(owner[:own], owner)]
     names = [body.name for body in bodies]  # in the description's order, which each pair then keeps
     rank = {name: index for index, name in enumerate(names)}

@@ -5,22 +5,24 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from os import PathLike
+from pathlib import Path
 from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.collision import self_pairs
-from kinematics_core.collision.bodies import Body, link_bodies
+from kinematics_core.collision.bodies import Body, link_bodies, mesh_shape
 from kinematics_core.collision.checker import Checker, Pair
 from kinematics_core.collision.contents import Contents, ordered
 from kinematics_core.collision.shapes import MAX_EXTENT, Shape
-from kinematics_core.errors import InputError, ModelWarning
+from kinematics_core.errors import InputError, KinematicsError, ModelError, ModelWarning
 from kinematics_core.model._chain import MAX_CHAIN_JOINTS
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import CollisionRules
 from kinematics_core.model.robot import Robot
-from kinematics_core.validation import Array, as_pose, as_positive, check_known, frozen
+from kinematics_core.validation import Array, as_array, as_pose, as_positive, check_known, frozen
 
 
 class Scene:
@@ -30,18 +32,21 @@ class Scene:
     always touch are skipped. Poses are 4x4, by default in the frame of the robot's root, and lengths are in
     metres. Adding an object replaces any of the same name. A call that raises changes nothing.
 
+    A shape that cannot be read raises ModelError. With `partial`, the scene holds all the others, and names the
+    links that lack one in `unread` and in a warning.
+
     Attributes:
         warnings: A sentence for each link that cannot collide, and each checked pair that always does.
     """
 
-    def __init__(self, robot: Robot) -> None:
+    def __init__(self, robot: Robot, *, partial: bool = False) -> None:
         if not isinstance(robot, Robot):
             raise InputError(f"Scene takes a Robot, not {type(robot).__name__}; pass chain.robot")
-        self._robot, links = robot, link_bodies(robot)
-        self._contents = Contents(links, robot.collision_rules)
+        self._robot, (links, unread) = robot, link_bodies(robot, partial)
+        self._contents = Contents(links, robot.collision_rules, unread=unread)
         self._reasons: dict[Pair, str] = {}
-        notes = []
-        if bare := [name for name, link in robot.links.items() if link.has_geometry and name not in links]:
+        notes = [f"link {name!r} is not fully checked for collisions: {why}" for name, why in unread.items()]
+        if bare := [name for name, link in robot.links.items() if link.has_geometry and not link.collisions]:
             notes.append(f"these links cannot collide, as they have no <collision>: {', '.join(bare)}")
         if robot.collision_rules == CollisionRules():
             self._skip(self_pairs.neighbours(robot, links), "Adjacent")
@@ -70,6 +75,11 @@ class Scene:
     def links(self) -> Mapping[str, Body]:
         """The links that have collision shapes, by name."""
         return MappingProxyType(self._contents.links)
+
+    @property
+    def unread(self) -> Mapping[str, str]:
+        """The links with a shape that could not be read, and so is not checked, each with the reason."""
+        return MappingProxyType(self._contents.unread)
 
     def copy(self) -> "Scene":
         """Return a scene that can be changed without changing this one. They share their shapes."""
@@ -105,10 +115,34 @@ class Scene:
         self.add(name, Shape.cylinder(radius, length), pose)
 
     def add_mesh(
-        self, name: str, vertices: ArrayLike, triangles: ArrayLike, pose: ArrayLike | None = None
+        self,
+        name: str,
+        vertices: "ArrayLike | str | PathLike[str]",
+        triangles: ArrayLike | None = None,
+        pose: ArrayLike | None = None,
+        *,
+        scale: ArrayLike = 1.0,
     ) -> None:
-        """Add a surface whose `triangles`, (M, 3), index `vertices`, (N, 3). Its inside is free."""
-        self.add(name, Shape.mesh(vertices, triangles), pose)
+        """Add a surface whose `triangles`, (M, 3), index `vertices`, (N, 3). Its inside is free.
+
+        `add_mesh(name, path, pose)` reads it from a file. `scale` is one factor, or one each for x, y and z.
+        """
+        factors = as_array(scale if np.ndim(scale) else [scale] * 3, (3,), "scale")  # type: ignore[arg-type]
+        if not factors.all():
+            raise InputError("a mesh's scale cannot be 0; for a file in millimetres, pass 0.001")
+        if not isinstance(vertices, str | PathLike):
+            shape = Shape.mesh(vertices, triangles)  # type: ignore[arg-type]
+            if (factors != 1).any():
+                shape = Shape.mesh(shape.arguments[0] * factors, shape.arguments[1])
+        elif triangles is not None and pose is not None:
+            raise InputError("a mesh file holds its own triangles; call add_mesh(name, path, pose)")
+        else:
+            pose = pose if triangles is None else triangles
+            try:
+                shape = mesh_shape(Path(vertices).expanduser().absolute(), tuple(factors.tolist()))
+            except KinematicsError as error:
+                raise ModelError(f"mesh {vertices} cannot be used: {error}") from None
+        self.add(name, shape, pose)
 
     def add_points(self, name: str, points: ArrayLike, radius: float) -> None:
         """Add a point cloud: a sphere of `radius` at each of `points`, (N, 3)."""
@@ -132,6 +166,66 @@ class Scene:
             check_known(each, self._robot.links, "link")
         place = _as_place(pose, f"the pose of {name!r}")
         self._contents.objects[name] = replace(self._object(name), pose=place, link=link, touch_links=touched)
+        if pose is None:
+            message = f"{name!r} has moved to the origin of {link!r}; pass a pose, or use grasp to keep its place"
+            warnings.warn(message, ModelWarning, stacklevel=2)
+
+    def grasp(
+        self,
+        name: str,
+        chain: Chain,
+        q: ArrayLike,
+        touch_links: Iterable[str] = (),
+        others: Mapping[str, float] | None = None,
+    ) -> None:
+        """Fix an object to the chain's tip, where it is now with the chain at `q`, (n,).
+
+        `touch_links` is as for `attach`, and `others` as for `checker`.
+        """
+        body, link = self._object(name), self._holding_link(chain)
+        values = as_array(q, (chain.dof,), "q").tolist()
+        positions = {**(others or {}), **dict(zip(chain.joint_names, values, strict=True))}
+        holder = body.link or chain.robot.root
+        T = chain.robot.link_poses(positions, [link, holder])
+        self.attach(name, link, np.linalg.inv(T[link]) @ T[holder] @ body.pose, touch_links)
+
+    def set_mass(
+        self, name: str, mass: float, centre: ArrayLike | None = None, inertia: ArrayLike | None = None
+    ) -> None:
+        """Give an object a mass in kg, which it keeps when it is moved, grasped or let go.
+
+        Args:
+            name: The object.
+            mass: In kg.
+            centre: Its centre of mass, (3,), in the object's frame. The default is the middle of its shapes.
+            inertia: About that centre, (3, 3), in the object's axes and kg m^2.
+        """
+        body, mass = self._object(name), as_positive(mass, "mass", zero=True)
+        if centre is None:
+            centre = np.mean([(T @ shape._T_shape_box)[:3, 3] for shape, T in body.shapes], axis=0)
+        if inertia is not None:
+            inertia = frozen(as_array(inertia, (3, 3), "inertia"))
+            if not np.allclose(inertia, inertia.T) or np.linalg.eigvalsh(inertia).min() < -1e-12:
+                raise InputError("inertia must be symmetric, with no negative moment; check its terms")
+        place = frozen(as_array(centre, (3,), "centre"))
+        self._contents.objects[name] = replace(body, mass=mass, centre=place if mass else None, inertia=inertia)
+
+    def payload(self, chain: Chain, others: Mapping[str, float] | None = None) -> tuple[float, Array]:
+        """Return the mass of the objects that the chain's last joint moves, and their centre in the tip's frame.
+
+        These are the `payload` and `payload_centre` of the torque and timing functions.
+        """
+        self._holding_link(chain)
+        robot, mass, moment = chain.robot, 0.0, np.zeros(3)
+        for body in self._contents.objects.values():
+            if body.link is None or body.centre is None:
+                continue
+            between = [robot.drive(x.name).leader for x, _ in robot.path(chain.tip, body.link) if x.moves]
+            if set(between).isdisjoint(chain.joint_names):
+                T = robot.link_poses(others or {}, [chain.tip, body.link])
+                centre = np.linalg.inv(T[chain.tip]) @ T[body.link] @ body.pose @ [*body.centre, 1]
+                mass, moment = mass + body.mass, moment + body.mass * centre[:3]
+        return mass, moment / mass if mass else moment
 
     def detach(self, name: str, positions: Mapping[str, float]) -> None:
         """Leave a carried object in the world, where it is with the joints at `positions`, by name."""
@@ -139,7 +233,9 @@ class Scene:
         if body.link is None:
             raise InputError(f"object {name!r} is attached to no link, so it cannot be detached")
         T_root_link = self._robot.link_poses(positions, [body.link])[body.link]
-        self._contents.objects[name] = Body(name, body.shapes, T_root_link @ body.pose)
+        self._contents.objects[name] = replace(
+            body, pose=frozen(T_root_link @ body.pose), link=None, touch_links=frozenset()
+        )
 
     def remove(self, name: str) -> None:
         """Remove an object, carried or not, and whatever `allow` has said of it."""
@@ -158,6 +254,14 @@ class Scene:
         """Grow a link, and what it carries, by `padding` against the objects that stand in the world."""
         check_known(link, self._robot.links, "link")
         self._contents.padding[link] = as_positive(padding, "padding", zero=True)
+
+    def scale(self, link: str, scale: float) -> None:
+        """Scale each shape of a link, and of what it carries, about its centre against the objects in the world."""
+        check_known(link, self._robot.links, "link")
+        if (scale := as_positive(scale, "scale")) == 1:
+            self._contents.scales.pop(link, None)
+        else:
+            self._contents.scales[link] = scale
 
     def disabled_pairs(self) -> dict[Pair, str]:
         """Return each pair of links that is not checked, with the reason: "Adjacent", "Always" or "User"."""
@@ -199,7 +303,21 @@ class Scene:
             listed = "; ".join(" and ".join(pair) for pair in stuck)
             message = f"these links touch, and are passed over as the chain cannot part them: {listed}"
             warnings.warn(message, ModelWarning, stacklevel=2)
+        if inside := checker._objects_among(checker._fixed_kernel._enclosed(np.zeros(len(names)))):
+            listed = "; ".join(f"{name!r} is in {link!r}" for link, name in inside)
+            warnings.warn(f"an object lies wholly inside a mesh: {listed}", ModelWarning, stacklevel=2)
         return checker
+
+    def _holding_link(self, chain: Chain) -> str:
+        """The chain's tip; or, for a tool frame that the scene's robot lacks, the link that it is fixed to."""
+        if not isinstance(chain, Chain):
+            raise InputError(f"expected a Chain, not {type(chain).__name__}; pass robot.chain()")
+        link, above = chain.tip, {joint.child: joint for joint in chain.robot.joints.values()}
+        while link not in self._robot.links and link in above and not above[link].moves:
+            link = above[link].parent
+        if link not in self._robot.links or chain.robot.name != self._robot.name:
+            raise InputError(f"the chain is not one of robot {self._robot.name!r}; use scene.robot.chain()")
+        return link
 
     def _object(self, name: str) -> Body:
         check_known(name, self._contents.objects, "object")

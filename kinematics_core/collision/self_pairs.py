@@ -1,8 +1,8 @@
 """Which pairs of a robot's links are not worth checking, by the rules of MoveIt's Setup Assistant."""
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 from itertools import combinations
+from typing import Any
 from xml.sax.saxutils import quoteattr
 
 from kinematics_core.collision.checker import Checker, Pair
@@ -42,11 +42,11 @@ def always_touching(robot: Robot, contents: Contents) -> tuple[set[Pair], set[Pa
     postures = checker._postures(_POSTURES)
     suspects = {pair for q in postures[:_SCREENING] for pair in checker.pairs(q)}
     tests = [test for test, pair in enumerate(checker._test_names) if pair in suspects]
-    hits: Counter[Pair] = Counter()
-    for q in postures if tests else ():
-        distances = checker._pair_distances(q, tests, 0.0)
-        hits.update({checker._test_names[test] for test, x in zip(tests, distances, strict=True) if x <= 0})
-    moving = {ordered(*pair) for pair, count in hits.items() if count >= _ALWAYS * _POSTURES}
+    hits: dict[Pair, Any] = {}
+    for test in tests:
+        pair = checker._test_names[test]
+        hits[pair] = hits.get(pair, False) | (checker._distances(postures, test, 0.0) <= 0)
+    moving = {ordered(*pair) for pair, hit in hits.items() if hit.mean() >= _ALWAYS}
     return moving, {ordered(*pair) for pair in checker.fixed_pairs}
 
 

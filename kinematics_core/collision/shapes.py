@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,10 +30,12 @@ class Shape(Immutable):
     Attributes:
         kind: The name of the method that made it.
         arguments: What that method was given, in order.
+        source: For a mesh that was read from a file, its path and its scale along x, y and z; otherwise None.
     """
 
     kind: str
     arguments: tuple[Any, ...]
+    source: tuple[Path, tuple[float, ...]] | None = None
     _kernel: SolidKernel
     _T_shape_box: Array  # the frame of the bounding box, in which the kernels work
     _half: Array  # of that box
@@ -87,6 +90,19 @@ class Shape(Immutable):
         centres = _points(points, "the points", MAX_POINTS, "thin them out")
         pieces = centres[:, None].copy()
         return _with_tree("cloud", (centres, radius), pieces, radius, _POINTS_IN_A_LEAF, lambda _: None)
+
+    def _scaled(self, scale: float) -> "Shape":
+        """Return it scaled about its centre, which for a mesh is the mean of its vertices, as in MoveIt."""
+        known = vars(self).get("_last_scaled")
+        if known is None or known[0] != scale:
+            arguments = [np.multiply(x, scale) for x in self.arguments]
+            if self.kind in ("mesh", "cloud"):
+                centre = np.unique(self.arguments[0], axis=0).mean(axis=0)
+                arguments[0] += (1 - scale) * centre
+            if self.kind == "mesh":
+                arguments[1] = self.arguments[1]
+            known = vars(self)["_last_scaled"] = scale, getattr(Shape, self.kind)(*arguments)
+        return known[1]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr(Shape, self.kind), self.arguments
