@@ -84,8 +84,8 @@ cdef double longest_change(const double* start, const double* end, Py_ssize_t co
     for i in range(count):
         longest = max(longest, fabs(end[i] - start[i]))
     if longest > LONGEST_LINE:
-        raise InputError(f"a joint moves by {longest:g} on one line, and over {LONGEST_LINE:g} takes too long "
-                         "to prove; pass radians and metres, or divide the line")
+        raise InputError(f"a joint moves by {longest:g} on one line, and over {LONGEST_LINE:g} takes too "
+                         "long to prove; pass radians and metres, or divide the line")
     return longest
 
 
@@ -235,7 +235,7 @@ cdef class CheckerKernel:
         return [describe(self, room, <Contact*>data(memory) + i) for i in range(<int>count)]
 
     def _enclosed(self, q):
-        """Each mesh of the robot and a part that lies inside it without touching it, by their bodies' names."""
+        """The names of each mesh of the robot and of a part that lies inside it without touching it."""
         cdef Room room = Room(self)
         cdef const Cell* cell = &self.cell
         cdef int a, b, test
@@ -280,7 +280,8 @@ cdef class CheckerKernel:
             stop.event, stop.next_time, line.stopped, line.context = <void*>event, 0, is_stopped, &stop
         left = []
         if leaving:
-            memory, count = all_within(self, room, line.row, CLEAR + NO_DEEPER * (deviation is not None), False)
+            touching = CLEAR if deviation is None else CLEAR + NO_DEEPER
+            memory, count = all_within(self, room, line.row, touching, False)
             for i in range(<int>count):
                 contact = <Contact*>data(memory) + i
                 with nogil:

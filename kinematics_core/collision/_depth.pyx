@@ -84,7 +84,7 @@ cdef void find_deepest(const Descent* descent, Deepest* deepest) nogil:
 
 
 cdef bint on_planes(const double* p, const double* q, const double* r, double* shift) nogil:
-    """The point nearest the origin on the planes p, q and r, each a normal and a level; q and r may be NULL."""
+    """The point nearest the origin on these planes, each a normal and a level; q and r may be NULL."""
     cdef double row[3][4]
     cdef double across[3]
     cdef double volume = 0
@@ -110,7 +110,7 @@ cdef bint on_planes(const double* p, const double* q, const double* r, double* s
 
 
 cdef double shortest_shift(const double* plane, int newest, double* shift) nogil:
-    """The shortest shift within all half-spaces, and its length. It lies on the newest, which cut off the last."""
+    """The shortest shift within all half-spaces, and its length. It lies on the newest one's plane."""
     cdef double trial[3]
     cdef double least = INFINITY
     cdef int i, j, k

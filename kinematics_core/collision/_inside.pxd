@@ -9,6 +9,6 @@ cdef bint encloses(const Solid* solid, const double* point) nogil
 # Some point of the shape, in its frame.
 cdef void own_point(const Solid* solid, double* point) nogil
 
-# Whether the mesh `outer` is closed round `inner`, which is at T in its frame; for a cloud or an octomap, round
-# any one of its pieces. The answer has a meaning only if the two do not touch.
+# Whether the mesh `outer` is closed round `inner`, which is at T in its frame; for a cloud or an octomap,
+# round any one of its pieces. The answer has a meaning only if the two do not touch.
 cdef bint holds(const Solid* outer, const Solid* inner, const double* T) nogil

@@ -1,6 +1,6 @@
 # The rule for leaving a shallow contact. A part that is picked off a table starts by touching it, so a motion
-# may start in a contact if it goes no deeper, touches nothing else, and is soon clear. Paths, trajectories and
-# plans are held to all of it. The controller sees one step at a time, so it keeps to "no deeper".
+# may start in a contact if it goes no deeper, touches nothing else, and is soon clear. Paths, trajectories
+# and plans are held to all of it. The controller sees one step at a time, so it keeps to "no deeper".
 # Threads may share the cell and the polyline.
 
 from kinematics_core.collision._cell cimport Cell, Contact

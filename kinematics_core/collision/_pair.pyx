@@ -46,7 +46,9 @@ cdef inline bint clears_round_shape(const Descent* descent, const Node* node) no
     cdef Convex box
     cdef Gap gap
     cdef int k
-    box.kind, box.T, box.size = BOX, &node.T[0], &node.half[0]
+    box.kind = BOX
+    box.T = node.T
+    box.size = node.half
     for k in range(3):
         gap.normal[k] = node.T[4 * k + 3] - descent.T[4 * k + 3]
     convex_gap(&box, &descent.hull[1], descent.wanted, descent.wanted, &gap)
@@ -115,7 +117,8 @@ cdef inline void swap_sides(Gap* gap) nogil:
 
 
 cdef inline void hull_of(const Solid* solid, const double* T, Convex* shape) nogil:
-    shape.kind, shape.T, shape.size, shape.hull = solid.convex_kind, T, &solid.half[0], &solid.hull
+    shape.kind, shape.T, shape.hull = solid.convex_kind, T, &solid.hull
+    shape.size = solid.half
 
 
 cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const double* T_b, const Query* query,

@@ -164,7 +164,7 @@ class Checker(Immutable, CheckerKernel):
         return self._objects_among(self._enclosed(self._checked(q)))
 
     def allowing(self, pairs: Iterable[Pair]) -> "Checker":
-        """Return a checker that lets these pairs of links or objects touch too. It is much quicker than a new one."""
+        """Return a checker that lets these pairs of links or objects touch too. It is quick to make."""
         contents, layout = self._arguments[0].copy(), self._layout
         number = {name: index for index, name in enumerate(layout.names)}
         may_touch = np.zeros((len(number), len(number)), dtype=bool)
@@ -224,8 +224,8 @@ class Checker(Immutable, CheckerKernel):
         Args:
             rows: The postures, in order.
             deviation: (N - 1, n): how far each joint may stray from each line. This proves a curve.
-            leaving: Whether the start may be in contacts up to 2 mm deep. Each must then get no deeper, and be
-                clear before any joint has moved by 0.05 rad or m.
+            leaving: Whether the start may be in contacts up to 2 mm deep. Each must then get no deeper, and
+                be clear before any joint has moved by 0.05 rad or m.
             stop: Once it is set, the proof ends as at a contact, naming the pair that it was measuring.
         """
         rows = self._checked(rows, True)

@@ -23,7 +23,9 @@ _MOST_KEPT = 4096
 _KNOWN: "WeakKeyDictionary[SolidKernel, dict[tuple[Any, ...], float]]" = WeakKeyDictionary()
 
 
-def kept_clearances(kernel: CheckerKernel, layout: Layout, low: Array, high: Array, clearance: float) -> Array:
+def kept_clearances(
+    kernel: CheckerKernel, layout: Layout, low: Array, high: Array, clearance: float
+) -> Array:
     """Return the clearance of each test, for joints that range from `low` to `high`."""
     clearances = np.full(len(layout.sweeps), clearance)
     postures = np.random.default_rng(0).uniform(low, high, (_SAMPLED_CLOSE, len(low)))
@@ -45,7 +47,12 @@ def kept_clearances(kernel: CheckerKernel, layout: Layout, low: Array, high: Arr
 
 
 def _kept(
-    distances: Callable[[Array], Array], postures: Array, joints: Array, low: Array, high: Array, wanted: float
+    distances: Callable[[Array], Array],
+    postures: Array,
+    joints: Array,
+    low: Array,
+    high: Array,
+    wanted: float,
 ) -> float:
     """Two parts keep half of their usual distance, and half of that at which they pass each other."""
     close = len(joints) <= _FEW_JOINTS

@@ -22,7 +22,11 @@ class Contents:
 
     def copy(self) -> "Contents":
         return replace(
-            self, objects=dict(self.objects), exceptions=dict(self.exceptions), padding=dict(self.padding), scales=dict(self.scales)
+            self,
+            objects=dict(self.objects),
+            exceptions=dict(self.exceptions),
+            padding=dict(self.padding),
+            scales=dict(self.scales),
         )
 
     def may_touch(self, a: Body, b: Body) -> bool:

@@ -89,7 +89,8 @@ cdef inline void take_piece(const Descent* descent, int side, int index, Piece* 
         piece.values[3], piece.values[7], piece.values[11] = centre[0], centre[1], centre[2]
         piece.shape.kind, piece.shape.T, piece.shape.size = BOX, &piece.values[0], &piece.values[12]
         return
-    piece.shape.kind, piece.shape.T, piece.shape.size, piece.shape.count = CORNERS, NULL, corner, solid.corners
+    piece.shape.kind, piece.shape.T = CORNERS, NULL
+    piece.shape.size, piece.shape.count = corner, solid.corners
     if side:
         for k in range(solid.corners):
             transform(descent.T, corner + 3 * k, piece.values + 3 * k)

@@ -32,8 +32,8 @@ class Scene:
     always touch are skipped. Poses are 4x4, by default in the frame of the robot's root, and lengths are in
     metres. Adding an object replaces any of the same name. A call that raises changes nothing.
 
-    A shape that cannot be read raises ModelError. With `partial`, the scene holds all the others, and names the
-    links that lack one in `unread` and in a warning.
+    A shape that cannot be read raises ModelError. With `partial`, the scene holds all the others, and names
+    the links that lack one in `unread` and in a warning.
 
     Attributes:
         warnings: A sentence for each link that cannot collide, and each checked pair that always does.
@@ -167,7 +167,9 @@ class Scene:
         place = _as_place(pose, f"the pose of {name!r}")
         self._contents.objects[name] = replace(self._object(name), pose=place, link=link, touch_links=touched)
         if pose is None:
-            message = f"{name!r} has moved to the origin of {link!r}; pass a pose, or use grasp to keep its place"
+            message = (
+                f"{name!r} has moved to the origin of {link!r}; pass a pose, or use grasp to keep its place"
+            )
             warnings.warn(message, ModelWarning, stacklevel=2)
 
     def grasp(
@@ -186,7 +188,7 @@ class Scene:
         values = as_array(q, (chain.dof,), "q").tolist()
         positions = {**(others or {}), **dict(zip(chain.joint_names, values, strict=True))}
         holder = body.link or chain.robot.root
-        T = chain.robot.link_poses(positions, [link, holder])
+        T = chain.robot.link_poses(chain.robot.joint_positions(positions), [link, holder])
         self.attach(name, link, np.linalg.inv(T[link]) @ T[holder] @ body.pose, touch_links)
 
     def set_mass(
@@ -208,10 +210,12 @@ class Scene:
             if not np.allclose(inertia, inertia.T) or np.linalg.eigvalsh(inertia).min() < -1e-12:
                 raise InputError("inertia must be symmetric, with no negative moment; check its terms")
         place = frozen(as_array(centre, (3,), "centre"))
-        self._contents.objects[name] = replace(body, mass=mass, centre=place if mass else None, inertia=inertia)
+        self._contents.objects[name] = replace(
+            body, mass=mass, centre=place if mass else None, inertia=inertia
+        )
 
     def payload(self, chain: Chain, others: Mapping[str, float] | None = None) -> tuple[float, Array]:
-        """Return the mass of the objects that the chain's last joint moves, and their centre in the tip's frame.
+        """Return the mass of the objects that move with the chain's tip, and their centre in its frame.
 
         These are the `payload` and `payload_centre` of the torque and timing functions.
         """
@@ -222,7 +226,7 @@ class Scene:
                 continue
             between = [robot.drive(x.name).leader for x, _ in robot.path(chain.tip, body.link) if x.moves]
             if set(between).isdisjoint(chain.joint_names):
-                T = robot.link_poses(others or {}, [chain.tip, body.link])
+                T = robot.link_poses(robot.joint_positions(others or {}), [chain.tip, body.link])
                 centre = np.linalg.inv(T[chain.tip]) @ T[body.link] @ body.pose @ [*body.centre, 1]
                 mass, moment = mass + body.mass, moment + body.mass * centre[:3]
         return mass, moment / mass if mass else moment
@@ -256,7 +260,7 @@ class Scene:
         self._contents.padding[link] = as_positive(padding, "padding", zero=True)
 
     def scale(self, link: str, scale: float) -> None:
-        """Scale each shape of a link, and of what it carries, about its centre against the objects in the world."""
+        """Scale each shape of a link, and of what it carries, about its centre, against the world only."""
         check_known(link, self._robot.links, "link")
         if (scale := as_positive(scale, "scale")) == 1:
             self._contents.scales.pop(link, None)
@@ -309,7 +313,7 @@ class Scene:
         return checker
 
     def _holding_link(self, chain: Chain) -> str:
-        """The chain's tip; or, for a tool frame that the scene's robot lacks, the link that it is fixed to."""
+        """The chain's tip; or, for a tool frame that the scene's robot lacks, the link that holds it."""
         if not isinstance(chain, Chain):
             raise InputError(f"expected a Chain, not {type(chain).__name__}; pass robot.chain()")
         link, above = chain.tip, {joint.child: joint for joint in chain.robot.joints.values()}
