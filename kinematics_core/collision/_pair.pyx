@@ -8,7 +8,6 @@ from libc.math cimport INFINITY, sqrt
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.collision._convex cimport Convex, convex_gap
 from kinematics_core.collision._depth cimport find_depth
-from kinematics_core.collision._inside cimport encloses
 from kinematics_core.collision.descent cimport (FLATNESS, Descent, Piece, box_bound, extent, some_point,
                                                 surface, take_piece)
 from kinematics_core.collision.solid cimport BOX, DEEPEST, Node
@@ -47,8 +46,8 @@ cdef inline bint clears_round_shape(const Descent* descent, const Node* node) no
     cdef Gap gap
     cdef int k
     box.kind = BOX
-    box.T = node.T
-    box.size = node.half
+    box.T = (<Node*>node).T
+    box.size = (<Node*>node).half
     for k in range(3):
         gap.normal[k] = node.T[4 * k + 3] - descent.T[4 * k + 3]
     convex_gap(&box, &descent.hull[1], descent.wanted, descent.wanted, &gap)
@@ -118,7 +117,7 @@ cdef inline void swap_sides(Gap* gap) nogil:
 
 cdef inline void hull_of(const Solid* solid, const double* T, Convex* shape) nogil:
     shape.kind, shape.T, shape.hull = solid.convex_kind, T, &solid.hull
-    shape.size = solid.half
+    shape.size = (<Solid*>solid).half
 
 
 cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const double* T_b, const Query* query,
@@ -158,13 +157,8 @@ cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const dou
             gap.lower_bound = max(gap.lower_bound, descent.wanted - radii)
         if descent.best.distance == INFINITY:
             return False
-    if descent.best.distance == 0 and query.depth:
+    if query.depth and (descent.best.distance == 0 or (descent.best.distance < radii and a.piece != NULL)):
         find_depth(&descent, query.filled)
-    elif (query.depth and descent.best.distance < radii and b.piece == NULL and query.filled[0]
-          and encloses(a, descent.best.b)):  # a sphere's centre has passed the surface
-        descent.best.distance = -descent.best.distance
-        for k in range(3):
-            descent.best.normal[k] = -descent.best.normal[k]
     elif descent.best.distance <= descent.enough:
         gap.exact = False
     gap.distance = descent.best.distance - radii
