@@ -62,6 +62,7 @@ def _collision_rules(robot: Robot, srdf: Element) -> tuple[CollisionRules, list[
         frozenset((a, b) for a, b in fitting("disable_collisions", "link1", "link2")),
         frozenset(link for (link,) in fitting("disable_default_collisions", "link")),
         frozenset((a, b) for a, b in fitting("enable_collisions", "link1", "link2")),
+        robot.collision_rules.filtered,
     )
     return rules, sorted(stale)
 

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 
+from kinematics_core.formats.drake_filters import filtered_pairs
 from kinematics_core.formats.packages import PackageFinder
 from kinematics_core.formats.urdf_export import TIP_TAG
 from kinematics_core.formats.urdf_limits import joint_limits
@@ -14,7 +15,15 @@ from kinematics_core.formats.urdf_screen import named_links, screen
 from kinematics_core.formats.urdf_shapes import ShapeReader
 from kinematics_core.formats.xml_tree import plain_xml
 from kinematics_core.model.checks import mimic_faults
-from kinematics_core.model.elements import MOVING_KINDS, Inertial, Joint, Link, Mimic, fixed_joint
+from kinematics_core.model.elements import (
+    MOVING_KINDS,
+    CollisionRules,
+    Inertial,
+    Joint,
+    Link,
+    Mimic,
+    fixed_joint,
+)
 from kinematics_core.model.robot import Robot
 from kinematics_core.spatial.transforms import pose
 from kinematics_core.validation import Array
@@ -42,7 +51,15 @@ def read_urdf(root: Element, text: str, finder: PackageFinder, notes: list[str])
         text = text.replace("<robot", f'<robot name="{parsed.name}"', 1)
     stated = [tip.get("link") for tip in root.findall(TIP_TAG)]
     tip = next((link.name for link in links if link.name in stated), None)
-    return Robot(parsed.name, links, joints, notes=notes, original=text, stated_tip=tip, source_text=source)
+    rules = CollisionRules(filtered=filtered_pairs(root, {link.name for link in links}, notes))
+    if any(x.path and x.path.suffix.lower() in (".gltf", ".glb") for link in links for x in link.collisions):
+        notes.append(
+            "the glTF collision meshes are turned from y up to z up, as in Drake and newer RViz; "
+            "MoveIt does not turn them, so see that they fit their links"
+        )
+    return Robot(
+        parsed.name, links, joints, (), (), notes, text, tip, collision_rules=rules, source_text=source
+    )
 
 
 def _pose(origin: Any) -> Array:

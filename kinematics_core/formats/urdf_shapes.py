@@ -19,6 +19,8 @@ from kinematics_core.spatial.transforms import pose
 SHAPES: dict[str, urdf_numbers.Defaults] = {
     "box": {"size": (None, None, None)},
     "cylinder": {"radius": (None,), "length": (None,)},
+    "capsule": {"radius": (None,), "length": (None,)},
+    "drake:capsule": {"radius": (None,), "length": (None,)},
     "sphere": {"radius": (None,)},
     "mesh": {"scale": (1, 1, 1)},
 }
@@ -42,27 +44,29 @@ class ShapeReader:
                 self.notes.append(f"one <visual> is ignored: {error}")
                 continue
             path = fields["filename"] and self.finder.existing(fields["filename"])
-            visuals.append(Visual(**fields, rgba=self._colour(element, where), path=path))
+            visuals += [
+                Visual(**part, rgba=self._colour(element, where), path=path) for part in _parts(fields)
+            ]
         return tuple(visuals)
 
     def collisions(self, link: Element) -> tuple[Collision, ...]:
-        return tuple(self._collision(x, f"link {link.get('name')!r}") for x in link.findall("collision"))
+        where = f"link {link.get('name')!r}"
+        return tuple(part for x in link.findall("collision") for part in self._collision(x, where))
 
-    def _collision(self, element: Element, where: str) -> Collision:
+    def _collision(self, element: Element, where: str) -> list[Collision]:
         name = element.get("name", "")
         try:
             fields = _placed_shape(element, where)
             _check_solid(element, fields["shape"], fields["size"], where)
         except KinematicsError as error:
             fault = f"a <collision> cannot be used: {error}"
-            return Collision("unknown", (), np.eye(4), name=name, fault=fault)
+            return [Collision("unknown", (), np.eye(4), name=name, fault=fault)]
         try:
-            return Collision(
-                **fields, name=name, path=fields["filename"] and self.finder.file(fields["filename"])
-            )
+            path = fields["filename"] and self.finder.file(fields["filename"])
         except ModelError as error:
             fault = f"the collision mesh {fields['filename']!r} of {where} is not found: {error}"
-            return Collision(**fields, name=name, fault=fault)
+            return [Collision(**fields, name=name, fault=fault)]
+        return [Collision(**part, name=name, path=path) for part in _parts(fields)]
 
     def _colour(self, visual: Element, where: str) -> tuple[float, ...] | None:
         if (material := visual.find("material")) is not None:
@@ -83,7 +87,7 @@ def _placed_shape(element: Element, where: str) -> dict[str, Any]:
     shape = None if geometry is None else next((x for x in geometry if x.tag in SHAPES), None)
     if geometry is None or shape is None:
         found = "an empty geometry" if geometry is None or not len(geometry) else f"a <{geometry[0].tag}>"
-        raise ModelError(f"{where} has {found}; give it a box, a cylinder, a sphere or a mesh")
+        raise ModelError(f"{where} has {found}; give it a box, a cylinder, a capsule, a sphere or a mesh")
     if len(scale := shape.get("scale", "").split()) == 1:
         shape.set("scale", " ".join(scale * 3))
     sizes = urdf_numbers.attributes(geometry, shape.tag, SHAPES[shape.tag], where)
@@ -98,8 +102,18 @@ def _placed_shape(element: Element, where: str) -> dict[str, Any]:
     }
 
 
+def _parts(fields: dict[str, Any]) -> list[dict[str, Any]]:
+    """A capsule is exactly a cylinder and two spheres, which every reader of an exported URDF knows."""
+    if not fields["shape"].endswith("capsule"):
+        return [fields]
+    radius, length = fields["size"]
+    ends = [fields["origin"] @ pose((0, 0, side * length / 2)) for side in (-1, 1)]
+    spheres = [{**fields, "shape": "sphere", "size": (radius,), "origin": end} for end in ends]
+    return [{**fields, "shape": "cylinder"}, *spheres]
+
+
 def _check_solid(element: Element, shape: str, size: tuple[float, ...], where: str) -> None:
-    if sum(x.tag in SHAPES for x in element.findall("geometry/*")) > 1:
+    if len(element.findall("geometry/*")) > 1:
         raise ModelError(f"{where} has several shapes in one <collision>; give each a <collision> of its own")
     if shape == "mesh" and 0 in size:
         raise ModelError(f"{where} has a mesh with a scale of 0; give each axis a scale, such as 1")

@@ -137,11 +137,14 @@ class CollisionRules:
     disabled: frozenset[tuple[str, str]] = frozenset()  # <disable_collisions>
     disabled_links: frozenset[str] = frozenset()  # <disable_default_collisions>
     enabled: frozenset[tuple[str, str]] = frozenset()  # <enable_collisions>
+    # The URDF's own, from Drake's filter groups. They add to a scene's default pairs, where an SRDF's replace
+    # those, so they do not count when rules are compared with none.
+    filtered: frozenset[tuple[str, str]] = field(default=frozenset(), compare=False)
 
     def allows(self, a: str, b: str) -> bool:
         """Return whether two links may touch. As in MoveIt, a pair both enabled and disabled may."""
         pair = (a, b) if a < b else (b, a)
-        by_default = a in self.disabled_links or b in self.disabled_links
+        by_default = a in self.disabled_links or b in self.disabled_links or pair in self.filtered
         return pair in self.disabled or (by_default and pair not in self.enabled)
 
 

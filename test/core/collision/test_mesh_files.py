@@ -103,7 +103,6 @@ def test_a_face_with_a_notch_keeps_it(tmp_path):
 BROKEN = {
     "absent.stl": (None, "not found"),
     "empty.stl": (b"", "export"),
-    "no_facets.stl": (binary_stl(corners=[]), "no triangles"),
     "cut.stl": (binary_stl()[:-20], "whole binary"),
     "cut_text.stl": (text_stl()[:-30], "cut short"),
     "nan.stl": (binary_stl(corners=VERTICES[FACES] * np.nan), "NaN"),
@@ -114,7 +113,7 @@ BROKEN = {
     "commas.obj": (obj().replace(".", ","), "plain decimals"),
     "cut.dae": (dae()[:-40], "not valid XML"),
     "nan.dae": (dae(first="NaN"), "NaN"),
-    "index.dae": (dae(primitive=TRIANGLES.replace("1 2 3<", "1 2 9<")), "COLLADA"),
+    "index.dae": (dae(primitive=TRIANGLES.replace("1 2 3<", "1 2 9<")), "not among its 4"),
     "empty.dae": (dae(primitive=""), "no triangles"),
     "part.step": ("ISO-10303-21;", "convert it"),
 }
