@@ -13,12 +13,14 @@ from kinematics_core.errors import InputError
 from kinematics_core.ik.arguments import check_checker
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.model.chain import Chain
+from kinematics_core.paths.blends import segments_of
+from kinematics_core.paths.moves import Waypoints, read_waypoints
 from kinematics_core.paths.redundancy import comes_round
 from kinematics_core.paths.search import Search
-from kinematics_core.paths.segments import Segment, segments_between
+from kinematics_core.paths.segments import Segment
 from kinematics_core.paths.traces import Trace
 from kinematics_core.paths.tracing import PathEndError, Tracer
-from kinematics_core.validation import Array, as_array, as_floats, as_pose, as_positive, refuse_too_many
+from kinematics_core.validation import Array, as_array, as_floats, as_positive
 from kinematics_core.values import EqualByValue
 
 MEANT_AS_UPRIGHT = 0.02  # rad: a last axis that leans less was meant to be parallel to the first
@@ -58,7 +60,7 @@ class JointPath(EqualByValue):
 
 def follow_path(
     solver: IKSolver,
-    waypoints: ArrayLike,
+    waypoints: Waypoints,
     start: ArrayLike | None = None,
     *,
     seed: ArrayLike | None = None,
@@ -90,7 +92,6 @@ def follow_path(
     if not isinstance(solver, IKSolver):
         raise InputError(f"follow_path takes an IKSolver, not {type(solver).__name__}; pass IKSolver(chain)")
     chain, max_points = solver.chain, int(as_positive(max_points, "max_points"))
-    poses = _as_waypoints(waypoints, solver.task, max_points)
     max_step = as_positive(max_step, "max_step")
     jump_factor = as_positive(jump_factor, "jump_factor", infinite=True)
     max_jump = as_floats(max_jump, "max_jump")
@@ -100,12 +101,11 @@ def follow_path(
     check_checker(checker, chain.joint_names)
     checker = solver.checker if checker is None else checker
 
-    if start is not None:
-        start = checked_start(chain, start)
-        poses = np.concatenate([[chain.fk(start)], poses])
-    elif not len(poses):
-        raise InputError("a path needs a start, or at least one waypoint")
-    segments = segments_between(poses, solver.task, max_step, max_points)
+    start = None if start is None else checked_start(chain, start)
+    poses, moves = read_waypoints(
+        waypoints, solver.task, None if start is None else chain.fk(start), max_points
+    )
+    segments = segments_of(poses, moves, solver.task, max_step, max_points)
     tracer = Tracer(_tracing_solver(solver, start), checker, accept, deadline)
     steered = comes_round(chain, poses, solver.task)
 
@@ -123,18 +123,6 @@ def follow_path(
             return JointPath(np.empty((0, chain.dof)), np.empty(0), 0.0, found.reason, message, found.pair)
         starts = found.q[None]
     return _result(_best_trace(starts, trace_from), segments)
-
-
-def _as_waypoints(waypoints: ArrayLike, task: str, max_points: int) -> Array:
-    refuse_too_many(waypoints, max(max_points, 4), "waypoints")  # one pose has four rows
-    values = as_floats(waypoints, "waypoints")
-    if not values.size:
-        return np.empty((0, 4, 4))
-    if task == "position" and values.shape[-1:] == (3,):
-        points = as_array(values, (3,), "waypoints", batch=True).reshape(-1, 3)
-        values = np.tile(np.eye(4), (len(points), 1, 1))
-        values[:, :3, 3] = points
-    return as_pose(values, "waypoints", batch=True).reshape(-1, 4, 4)
 
 
 def checked_start(chain: Chain, start: ArrayLike) -> Array:

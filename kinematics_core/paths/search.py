@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kinematics_core.paths.blends import blended
 from kinematics_core.paths.segments import Segment
 from kinematics_core.paths.traces import Trace
 from kinematics_core.paths.tracing import LARGEST_JOINT_MOVE, PathEndError, Point, Tracer
@@ -63,6 +64,8 @@ class Search:
         try:
             while trace.places[-1][0] < len(trace.segments):
                 trace.take_step(self._tracer, self._max_points)
+                if trace.places[-1] <= (trace.turned, 0.0):  # it has yet to part from the others
+                    continue
                 seen = self._seen[trace.places[-1]]
                 if trace.posture is None and any(_are_same(trace.q[-1], q) for q in seen):
                     return False
@@ -82,11 +85,16 @@ class Search:
                 yield from self._forks(trace, point)
 
     def _turned_the_other_way(self, trace: Trace) -> Iterator[Trace]:
+        unblended = [segment.unblended for segment in trace.segments]
         for point in reversed(range(max(trace.inherited - 1, 0), len(trace.q))):
             index, part = trace.places[point]
-            if not part and (other := trace.segments[index].other_way()):
-                segments = [*trace.segments[:index], other, *trace.segments[index + 1 :]]
-                yield replace(trace.until(point), segments=segments)
+            if not part and (other := unblended[index].other_way()):
+                segments = blended([*unblended[:index], other, *unblended[index + 1 :]])
+                # A blend begins the turn within the move before.
+                while index and segments[index - 1].unblended is not segments[index - 1]:
+                    index -= 1
+                before = trace.until(trace.places.index((index, 0.0)))
+                yield replace(before, segments=segments, turned=max(trace.turned, trace.places[point][0]))
 
     def _singular_points(self, trace: Trace) -> list[int]:
         """Return the points at, or just before, each singularity that the trace meets."""

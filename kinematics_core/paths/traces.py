@@ -1,6 +1,5 @@
 """A joint path as it grows along its segments."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -17,6 +16,7 @@ class Trace:
     places: list[tuple[int, float]] = field(default_factory=lambda: [(0, 0.0)])  # segment, and part below 1
     steps: list[int] = field(default_factory=lambda: [0])  # the points that are `max_step` apart
     inherited: int = 0  # how many points it shares with the trace that it branched from
+    turned: int = -1  # the last segment whose half turn it takes the other way
     end: PathEndError | None = None
 
     @property
@@ -45,8 +45,6 @@ class Trace:
         """Go on to the next of the points that are `max_step` apart."""
         index, part = self.places[-1]
         segment = self.segments[index]
-        step = math.floor(part * segment.steps)
-        step += 1 + ((step + 1) / segment.steps <= part)  # the product may round to just below a whole step
-        points = tracer.step(segment, self.q[-1], part, step / segment.steps, self.posture)
+        points = tracer.step(segment, self.q[-1], part, segment.next_step(part), self.posture)
         self.add(tracer, points, max_points)
         self.steps.append(len(self.q) - 1)
