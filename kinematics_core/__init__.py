@@ -60,6 +60,7 @@ from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import Group, Joint, Link
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
+from kinematics_core.paths.moves import Arc, Line
 from kinematics_core.statics._gravity import gravity_torques
 from kinematics_core.statics.capacity import Capacity, max_force, max_payload
 from kinematics_core.statics.estimation import WrenchEstimate, estimate_wrench, free_wrenches
@@ -71,6 +72,7 @@ from kinematics_core.trajectories.timing import Trajectory, time_path
 
 __version__ = "0.2.0"
 __all__ = [
+    "Arc",
     "Body",
     "Calibration",
     "Capacity",
@@ -93,6 +95,7 @@ __all__ = [
     "Joint",
     "JointPath",
     "KinematicsError",
+    "Line",
     "Link",
     "Load",
     "MissingInertialWarning",
