@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from kinematics_core.model.elements import Joint
 from kinematics_core.validation import Array
 
+Selection = list[int] | slice
+ALL = slice(None)
+
 
 class SimulatedJoints:
-    """Joints that obey their latest command until the next, as ros2_control's forward controllers do."""
+    """Joints that obey their latest command until the next, as ros2_control's forward controllers do.
+
+    A command's values are for the joints that `which` selects.
+    """
 
     def __init__(self, joints: Sequence[Joint], positions: Array, lag: float, now: float) -> None:
         self.positions = positions
@@ -23,30 +29,32 @@ class SimulatedJoints:
         self._lag = lag
         self._time = now
         self._setpoint = positions
-        self._rates = np.zeros(len(joints))
-        self._target: Callable[[float], Array] | None = None
+        # A joint that is `_placed` ramps at its rate to its target, which it meets at its `_arrival`.
+        self._placed = np.zeros(len(joints), dtype=bool)
+        self._rates, self._target, self._arrival = np.zeros((3, len(joints)))
 
-    def move_at(self, velocities: Array, now: float) -> None:
+    def move_at(self, velocities: Array, now: float, which: Selection = ALL) -> None:
         self.advance(now)
-        self._rates, self._target = velocities, None
+        self._rates[which], self._placed[which] = velocities, False
 
-    def move_to(self, positions: Array, now: float, duration: float) -> None:
+    def move_to(self, positions: Array, now: float, duration: float, which: Selection = ALL) -> None:
         """Ramp to a new setpoint over one cycle, as a drive interpolates between its commands."""
         self.advance(now)
-        gap, end = positions - self._setpoint, now + duration
-        self._target = lambda time: positions - gap * (max(0.0, end - time) / duration)
+        self._rates[which] = (positions - self._setpoint[which]) / duration
+        self._target[which], self._arrival[which], self._placed[which] = positions, now + duration, True
 
-    def restart(self, positions: Array, now: float) -> None:
+    def restart(self, positions: Array, which: Selection = ALL) -> None:
         """Stand still at `positions`, with no command in force."""
-        self.positions = self._setpoint = positions
-        self.velocities, self._rates = np.zeros((2, len(positions)))
-        self._time, self._target = now, None
+        self.positions, self._setpoint = self.positions.copy(), self._setpoint.copy()
+        self.positions[which] = self._setpoint[which] = positions
+        self.velocities[which], self._rates[which], self._placed[which] = 0.0, 0.0, False
 
     def advance(self, now: float) -> None:
         dt, self._time = now - self._time, now
         if dt <= 0.0:
             return
-        step = self._rates * dt if self._target is None else self._target(now) - self._setpoint
+        ramp = self._target - self._rates * np.maximum(self._arrival - now, 0.0)
+        step = np.where(self._placed, ramp - self._setpoint, self._rates * dt)
         reach = self._max_velocity * dt
         setpoint = _clip(self._setpoint + _clip(step, -reach, reach), self._lower, self._upper)
         rates = (setpoint - self._setpoint) / dt

@@ -48,10 +48,8 @@ def _knot(point: JointTrajectoryPoint, count: int) -> Array:
         )
     if point.effort:
         raise MessageError("trajectory rejected: the arm takes no efforts")
-    rows = [point.positions]
-    if point.velocities:
-        rows += [point.velocities, point.accelerations] if point.accelerations else [point.velocities]
-    knot = np.array(rows)
-    if not np.isfinite(knot).all():
+    if not np.isfinite([*point.positions, *point.velocities, *point.accelerations]).all():
         raise MessageError("trajectory rejected: it holds NaN or infinity")
-    return knot
+    if point.accelerations:
+        return np.array([point.positions, point.velocities or [np.nan] * count, point.accelerations])
+    return np.array([point.positions, point.velocities] if point.velocities else [point.positions])

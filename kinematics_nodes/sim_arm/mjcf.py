@@ -3,77 +3,96 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import mujoco
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 import kinematics_core as kc
 from kinematics_core.model.elements import Inertial, Joint
 from kinematics_core.validation import Array
+from kinematics_nodes.sim_arm.controllers import last_moving_link
 
 TIME_STEP = 0.001  # s
-# Constraints and contacts act within two steps, which is as stiff as MuJoCo's manual allows.
+WRIST = "wrist"
+# Limits and couplings act within two steps, which is as stiff as MuJoCo's manual allows.
 _STIFF = {"solref": f"{2 * TIME_STEP} 1", "solimp": "0.99 0.999 0.001"}
-_FEELER_RADIUS = 0.001  # m. MuJoCo has no points, so these are spheres, and the plane lies lower by as much.
 # MuJoCo refuses a moving body with no mass. These are too small to show in any torque.
 _LEAST_MASS, _LEAST_INERTIA = 1e-9, 1e-12
 
 
-def write_mjcf(
-    chain: kc.Chain,
-    commanded: Sequence[str],
-    gravity: Sequence[float],
-    payload: Inertial,
-    floor: float,
-    feelers: Collection[str],
-) -> str:
-    """Return MJCF with one actuator for each commanded joint, in their order, and with no gains yet.
+@dataclass(frozen=True)
+class Skeleton:
+    """MJCF with the robot's bodies, to which a caller adds what it needs.
 
-    Mimics of those joints follow them, and every other joint is welded at rest. Bodies and joints are named
-    by `body_name`. The origins of the links `feelers` meet a floor, at height `floor` in the root's frame.
+    Mimics of the driven joints follow them, and every other joint is welded at rest. The joints come in the
+    same order in every skeleton of a robot, and they and the bodies are named by `body_name`.
     """
-    robot = chain.robot
-    model = Element("mujoco")
-    SubElement(model, "compiler", angle="radian", inertiafromgeom="false", autolimits="true")
-    SubElement(
-        model,
-        "option",
-        timestep=str(TIME_STEP),
-        integrator="implicitfast",
-        gravity=_text(gravity),
-        cone="elliptic",
-    )
-    world = SubElement(model, "worldbody")
-    plane = {"type": "plane", "size": "0 0 1", "pos": _text([0, 0, floor - _FEELER_RADIUS])}
-    SubElement(world, "geom", {**plane, "contype": "0", **_STIFF})
-    couplings, actuators = SubElement(model, "equality"), SubElement(model, "actuator")
 
-    bodies, rest = {robot.root: world}, robot.joint_positions({})
-    for joint in sorted(robot.joints.values(), key=lambda joint: len(robot.path(robot.root, joint.child))):
-        drive = robot.drive(joint.name)
-        free = joint.moves and drive.leader in commanded
-        T = joint.pose_at(rest[joint.name]) if joint.moves and not free else joint.origin
-        name = body_name(robot, joint.name)
-        body = bodies[joint.child] = SubElement(bodies[joint.parent], "body", _placed(T), name=name)
-        _add_inertial(body, robot.links[joint.child].inertial)
-        if free:
-            _add_joint(body, joint, name)
-        if free and joint.mimic:
-            pair = {"joint1": name, "joint2": body_name(robot, drive.leader)}
-            SubElement(
-                couplings,
-                "joint",
-                {**pair, **_STIFF},
-                polycoef=_text([drive.offset, drive.multiplier, 0, 0, 0]),
-            )
-        if joint.child in feelers:
-            SubElement(body, "geom", _STIFF, size=str(_FEELER_RADIUS), conaffinity="0")
-    _add_inertial(SubElement(bodies[chain.tip], "body"), payload)
-    for name in commanded:
+    model: Element
+    world: Element
+    bodies: dict[str, Element]  # by link
+    wrist: Element  # a massless body between the last moving link and all that hangs from it
+
+    @staticmethod
+    def of(chain: kc.Chain, driven: Sequence[str]) -> Skeleton:
+        robot, last = chain.robot, last_moving_link(chain)
+        model = Element("mujoco")
+        SubElement(model, "compiler", angle="radian", inertiafromgeom="false", autolimits="true")
+        world = SubElement(model, "worldbody")
+        wrist = Element("body", name=WRIST)
+        bodies, rest = {robot.root: world}, robot.joint_positions({})
+        for joint in sorted(
+            robot.joints.values(), key=lambda joint: len(robot.path(robot.root, joint.child))
+        ):
+            free = joint.moves and robot.drive(joint.name).leader in driven
+            T = joint.pose_at(rest[joint.name]) if joint.moves and not free else joint.origin
+            name = body_name(robot, joint.name)
+            parent = wrist if joint.parent == last else bodies[joint.parent]
+            body = bodies[joint.child] = SubElement(parent, "body", placed(T), name=name)
+            _add_inertial(body, robot.links[joint.child].inertial)
+            if free:
+                _add_joint(body, joint, name)
+        bodies[last].append(wrist)
+        return Skeleton(model, world, bodies, wrist)
+
+    def compile(self) -> Any:
+        """Return the MjModel, or raise ValueError."""
+        return mujoco.MjModel.from_xml_string(tostring(self.model, encoding="unicode"))
+
+
+def dynamic_model(chain: kc.Chain, driven: Sequence[str], gravity: Sequence[float], payload: Inertial) -> Any:
+    """Return a model with one actuator for each driven joint, in their order, and with no gains yet.
+
+    It has no shapes. Its one site is the tip, and its sensors give the force and the moment that the last
+    moving link exerts there on all that hangs from it.
+    """
+    robot, skeleton = chain.robot, Skeleton.of(chain, driven)
+    model = skeleton.model
+    SubElement(model, "option", timestep=str(TIME_STEP), integrator="implicitfast", gravity=numbers(gravity))
+    couplings, actuators, sensors = (SubElement(model, tag) for tag in ("equality", "actuator", "sensor"))
+    for joint in robot.joints.values():
+        if joint.moves and joint.mimic and (drive := robot.drive(joint.name)).leader in driven:
+            pair = {"joint1": body_name(robot, joint.name), "joint2": body_name(robot, drive.leader)}
+            terms = numbers([drive.offset, drive.multiplier, 0, 0, 0])
+            SubElement(couplings, "joint", {**pair, **_STIFF}, polycoef=terms)
+    for name in driven:
         SubElement(actuators, "general", joint=body_name(robot, name), biastype="affine")
-    return tostring(model, encoding="unicode")
+
+    poses = robot.link_poses({}, missing="rest")
+    at_tip = placed(np.linalg.solve(poses[last_moving_link(chain)], poses[chain.tip]))
+    _add_inertial(SubElement(skeleton.wrist, "body", at_tip), payload)
+    SubElement(skeleton.wrist, "site", at_tip, name="tip")
+    for kind in ("force", "torque"):
+        SubElement(sensors, kind, site="tip")
+    try:
+        return skeleton.compile()
+    except ValueError as error:
+        raise kc.ModelError(f"MuJoCo refuses this robot; check its inertials: {error}") from None
 
 
 def body_name(robot: kc.Robot, joint: str) -> str:
@@ -83,10 +102,10 @@ def body_name(robot: kc.Robot, joint: str) -> str:
 
 def _add_joint(body: Element, joint: Joint, name: str) -> None:
     kind = "slide" if joint.kind == "prismatic" else "hinge"
-    element = SubElement(body, "joint", name=name, type=kind, axis=_text(joint.axis))
+    element = SubElement(body, "joint", name=name, type=kind, axis=numbers(joint.axis))
     if not joint.mimic and joint.lower < joint.upper and math.isfinite(joint.upper - joint.lower):
         element.attrib.update({f"{key}limit": value for key, value in _STIFF.items()})
-        element.set("range", _text([joint.lower, joint.upper]))
+        element.set("range", numbers([joint.lower, joint.upper]))
 
 
 def _add_inertial(body: Element, inertial: Inertial | None) -> None:
@@ -98,13 +117,13 @@ def _add_inertial(body: Element, inertial: Inertial | None) -> None:
     T = np.eye(4)
     T[:3, :3], T[:3, 3] = axes * np.sign(np.linalg.det(axes)), inertial.centre
     mass = str(max(inertial.mass, _LEAST_MASS))
-    SubElement(body, "inertial", _placed(T), mass=mass, diaginertia=_text(moments))
+    SubElement(body, "inertial", placed(T), mass=mass, diaginertia=numbers(moments))
 
 
-def _placed(T: Array) -> dict[str, str]:
+def placed(T: Array) -> dict[str, str]:
     quat_xyzw = Rotation.from_matrix(T[:3, :3].copy()).as_quat()
-    return {"pos": _text(T[:3, 3]), "quat": _text(np.roll(quat_xyzw, 1))}
+    return {"pos": numbers(T[:3, 3]), "quat": numbers(np.roll(quat_xyzw, 1))}
 
 
-def _text(values: Iterable[float]) -> str:
+def numbers(values: Iterable[float]) -> str:
     return " ".join(repr(float(value)) for value in values)

@@ -8,24 +8,19 @@ from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Vector3Stamped
 from rclpy.clock import Clock, ClockType
 from rclpy.publisher import Publisher
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray, String
-from trajectory_msgs.msg import JointTrajectory
 
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import LATCHED, ArmNode, MessageError, ParameterError, run
-from kinematics_nodes.base.conversions import vector_to_msg
-from kinematics_nodes.sim_arm.action import TrajectoryAction
+from kinematics_nodes.sim_arm.action import GripperAction, TrajectoryAction
+from kinematics_nodes.sim_arm.controllers import TRAJECTORY, finger_joints, served_controllers
 from kinematics_nodes.sim_arm.joints import SimulatedJoints
 from kinematics_nodes.sim_arm.loop import Command, ControlLoop
-from kinematics_nodes.sim_arm.messages import read
 from kinematics_nodes.sim_arm.parameters import declare_parameters
 from kinematics_nodes.sim_arm.posture import home_posture
-from kinematics_nodes.sim_arm.trajectory import Request
-from kinematics_nodes.sim_arm.trajectory_controller import RELEASES
 
 _DISCOVERY_PERIOD = 0.5  # s between looks for another publisher of the description
 _LARGEST_COMMAND = 1e9  # MuJoCo resets the whole simulation on a value ten times this
@@ -33,33 +28,41 @@ _SLOWEST_CONTROLLERS = 1.0  # Hz; ros2_control's update rate is a whole number
 
 
 class SimArm(ArmNode):
-    """All the controllers listen at once, and the one with the latest command is the active one."""
+    """All the controllers listen at once, and a joint obeys the one with the latest command."""
 
     def __init__(self) -> None:
         super().__init__("sim_arm")
         declare_parameters(self)
         self._description_publisher: Publisher | None = None
+        self._world: Any = None  # with MuJoCo
 
     def on_robot(self) -> None:
         settings = self.settings
-        self._names = self._commanded_joints()
+        self._arm = self._checked("joints", settings["joints"] or list(self.chain.joint_names))
+        fingers = settings["gripper_joints"] or finger_joints(self.chain, self._arm)
+        served = served_controllers(self._arm, self._checked("gripper_joints", fingers))
+        self._names = list(dict.fromkeys([*self._arm, *(name for each in served for name in each.joints)]))
         self._has_mass = settings["physics"] == "mujoco"
         period = 1.0 / max(settings["controller_rate"] or settings["rate"], _SLOWEST_CONTROLLERS)
-        release = RELEASES[settings["controllers"]]
-        self._loop = ControlLoop(
-            self._make_joints(), self._names, release, period, settings["delay"], self.seconds()
-        )
-        self.on_parameters(settings)
+        self._loop = ControlLoop(self._make_joints(), period, settings["delay"], self.seconds())
         self._map_onto_all_joints()
 
         self._states = self.create_publisher(JointState, "joint_states", 10)
         for interface in ("velocity", "position", "effort") if self._has_mass else ("velocity", "position"):
             topic = f"forward_{interface}_controller/commands"
             self.listen(Float64MultiArray, topic, partial(self._on_command, interface), 1)
-        self.listen(JointTrajectory, "joint_trajectory_controller/joint_trajectory", self._on_trajectory, 1)
-        self._action = TrajectoryAction(self, self._loop, self._names, self._read)
+        self._actions = [
+            (TrajectoryAction if each.kind == TRAJECTORY else GripperAction)(
+                self, self._loop, each, [self._names.index(name) for name in each.joints]
+            )
+            for each in served
+        ]
+        self._followers = [action for action in self._actions if isinstance(action, TrajectoryAction)]
+        self.on_parameters(settings)
         if self._has_mass:
-            self._floor_forces = self.create_publisher(Vector3Stamped, "~/floor_force", 10)
+            from kinematics_nodes.sim_arm.world import World
+
+            self._world = World(self, self._loop, self._names)
         self.create_timer(1.0 / settings["rate"], self._publish_state)
         if settings["urdf"] or settings["robot_description"]:
             steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -67,6 +70,15 @@ class SimArm(ArmNode):
 
     def on_parameters(self, settings: dict[str, Any]) -> None:
         self._loop.noise = settings["noise"]
+        for action in self._followers:
+            action.controller.speed_scaling = settings["speed_scaling"]
+        if self._has_mass:
+            contacts = self._loop.joints.contacts
+            contacts.stiffness, contacts.friction = settings["surface_stiffness"], settings["friction"]
+
+    def on_shutdown(self) -> None:
+        if self._world is not None:
+            self._world.close()
 
     def _make_joints(self) -> Any:
         positions = self._initial_positions()
@@ -79,38 +91,38 @@ class SimArm(ArmNode):
             )
         from kinematics_nodes.sim_arm.physics import PhysicalJoints
 
-        physical = PhysicalJoints(self.chain, self._names, positions, self.settings)
+        others = self._names[len(self._arm) :]
+        physical = PhysicalJoints(self.chain, self._arm, positions, self.settings, others)
         for warning in physical.warnings:
             self.get_logger().warning(warning)
         return physical
 
-    def _commanded_joints(self) -> list[str]:
-        names = self.settings["joints"] or list(self.chain.joint_names)
+    def _checked(self, parameter: str, names: list[str]) -> list[str]:
         free = [name for name, joint in self.robot.joints.items() if joint.moves and not joint.mimic]
         for name in names:
             check_known(name, free, "movable joint")
         if len(set(names)) != len(names):
-            raise ParameterError("parameter 'joints' names a joint twice")
+            raise ParameterError(f"parameter {parameter!r} names a joint twice")
         return names
 
     def _initial_positions(self) -> Array:
         given = self.settings["initial_positions"]
         if not given:
-            home = dict(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
-            return np.array([home.get(name, self.robot.joints[name].rest) for name in self._names])
-        if len(given) != len(self._names):
+            start = dict(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
+            return np.array([start.get(name, self.robot.joints[name].rest) for name in self._names])
+        if len(given) != len(self._arm):
             raise ParameterError(
                 f"parameter 'initial_positions' has {len(given)} values; "
-                f"give one for each of {', '.join(self._names)}"
+                f"give one for each of {', '.join(self._arm)}"
             )
-        for name, position in zip(self._names, given, strict=True):
+        for name, position in zip(self._arm, given, strict=True):
             joint = self.robot.joints[name]
             if not joint.lower <= position <= joint.upper:
                 raise ParameterError(
                     f"parameter 'initial_positions' puts {name} at {position:g}; "
                     f"keep it within {joint.lower:g} to {joint.upper:g}"
                 )
-        return np.array(given)
+        return np.array([*given, *(self.robot.joints[name].rest for name in self._names[len(given) :])])
 
     def _map_onto_all_joints(self) -> None:
         """Every joint's position is `_coupling @ q + _offsets`: mimics follow, and the others rest."""
@@ -126,23 +138,15 @@ class SimArm(ArmNode):
 
     def _on_command(self, interface: str, message: Float64MultiArray) -> None:
         values = np.array(message.data)
-        if len(values) != len(self._names):
+        if len(values) != len(self._arm):
             raise MessageError(
-                f"command dropped: it has {len(values)} values for {len(self._names)} joints; "
+                f"command dropped: it has {len(values)} values for {len(self._arm)} joints; "
                 "a real forward controller fails on it, and since Jazzy is deactivated"
             )
         if not (np.abs(values) < _LARGEST_COMMAND).all():
             raise MessageError(f"command dropped: it holds NaN, or a value beyond {_LARGEST_COMMAND:g}")
         self._loop.advance(self.seconds())
-        self._loop.forward(Command(interface, values))
-
-    def _on_trajectory(self, message: JointTrajectory) -> None:
-        self._loop.follow(self._read(message))
-
-    def _read(self, message: JointTrajectory) -> Request:
-        loop, now, ros_time = self._loop, self.seconds(), self.get_clock().now().nanoseconds * 1e-9
-        loop.advance(now)
-        return read(message, self._names, loop.time, ros_time, loop.trajectories.release.may_end_moving)
+        self._loop.forward(Command(interface, values, list(range(len(values)))))
 
     def _publish_state(self) -> None:
         loop, state = self._loop, self._state
@@ -153,11 +157,10 @@ class SimArm(ArmNode):
         if self._has_mass:
             state.effort = _doubles(loop.joints.efforts())
         self._states.publish(state)
-        self._action.publish_feedback()
-        if self._has_mass and self._floor_forces.get_subscription_count():
-            force = Vector3Stamped(vector=vector_to_msg(loop.joints.floor_force()))
-            force.header.stamp, force.header.frame_id = state.header.stamp, self.frame_of(self.robot.root)
-            self._floor_forces.publish(force)
+        for action in self._followers:
+            action.publish_feedback()
+        if self._world is not None:
+            self._world.publish(state.header.stamp)
 
     def _offer_description(self) -> None:
         """Publish the robot for as long as nothing else does."""

@@ -18,6 +18,17 @@ def declare_parameters(node: ArmNode) -> None:
     declare("rate", 250.0, "How often `joint_states` is published (Hz).", minimum=1.0, maximum=2000.0)
     declare("joints", [], "The commanded joints, in the commands' order. Empty: the chain's.", items=str)
     declare("initial_positions", [], "Where those joints start. Empty: the home posture.")
+    declare("gripper_joints", [], "The gripper's joints. Empty: those beyond the chain's last.", items=str)
+    declare("allow_stalling", True, "Whether a gripper's goal succeeds when the fingers stall.", live=True)
+    declare(
+        "speed_scaling",
+        1.0,
+        "The share of their speed at which trajectories run.",
+        minimum=0.0,
+        maximum=1.0,
+        live=True,
+    )
+    declare("refuse_cancel", False, "Whether the controllers refuse to cancel a goal.", live=True)
     declare(
         "controllers", "jazzy", "The ROS distribution whose controllers it follows.", choices=tuple(RELEASES)
     )
@@ -55,3 +66,35 @@ def declare_parameters(node: ArmNode) -> None:
     declare("payload", 0.0, "A mass on the tip link (kg).", minimum=0.0, maximum=1e5)
     vector("payload_centre", [0.0, 0.0, 0.0], "The payload's centre, in the tip's frame (m).")
     declare("driver_adds_gravity", False, "Whether the arm adds its own weight to effort commands.")
+    declare(
+        "friction", 0.3, "The coefficient of friction of every surface.", minimum=0.0, maximum=10.0, live=True
+    )
+    declare(
+        "surface_stiffness", 1e5, "The stiffness of every surface (N/m).", minimum=1.0, maximum=1e7, live=True
+    )
+    declare(
+        "wrench_noise",
+        [0.05, 0.002],
+        "Standard deviations of the wrist sensor's force (N) and moment (N m).",
+        length=2,
+        minimum=0.0,
+        maximum=1000.0,
+        live=True,
+    )
+    declare(
+        "wrench_bias",
+        [0.0] * 6,
+        "What the wrist sensor reads with no load.",
+        length=6,
+        minimum=-1e6,
+        maximum=1e6,
+        live=True,
+    )
+    declare(
+        "push_timeout",
+        0.5,
+        "How long a push lasts after its latest message (s).",
+        minimum=0.001,
+        maximum=1e6,
+        live=True,
+    )

@@ -1,9 +1,9 @@
-"""Joints with mass: servos that carry the arm's weight in MuJoCo (Todorov et al. 2012), above a floor."""
+"""Joints with mass: servos that carry the arm's weight in MuJoCo (Todorov et al. 2012), among solids."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import mujoco
@@ -13,37 +13,41 @@ import kinematics_core as kc
 from kinematics_core.model.elements import Inertial
 from kinematics_core.statics.masses import missing_inertials, unweighed_segments
 from kinematics_core.validation import Array
-from kinematics_nodes.sim_arm.joints import SimulatedJoints
-from kinematics_nodes.sim_arm.mjcf import TIME_STEP, body_name, write_mjcf
+from kinematics_nodes.sim_arm.contacts import Contacts
+from kinematics_nodes.sim_arm.joints import ALL, Selection, SimulatedJoints
+from kinematics_nodes.sim_arm.mjcf import TIME_STEP, WRIST, body_name, dynamic_model
 from kinematics_nodes.sim_arm.servos import size_servos
+from kinematics_nodes.sim_arm.solids import Solids
 
 _SURVEYED_POSTURES = 64
-_LEVEL = 1e-6  # m: heights that differ by less are the same
 
 
 class PhysicalJoints:
     """Stands in for `SimulatedJoints`, which here gives the servos' setpoints, and takes efforts too.
 
-    `settings` are the node's. `warnings` says what the model leaves out.
+    It drives the arm's joints `names` and then the `others`, which all start at `positions`. `settings` are
+    the node's. `warnings` says what the model leaves out.
     """
 
     def __init__(
-        self, chain: kc.Chain, names: list[str], positions: Array, settings: Mapping[str, Any]
+        self,
+        chain: kc.Chain,
+        names: list[str],
+        positions: Array,
+        settings: Mapping[str, Any],
+        others: Sequence[str] = (),
     ) -> None:
-        robot = chain.robot
+        robot, arm, names = chain.robot, len(names), [*names, *others]
         joints = [robot.joints[name] for name in names]
         self.warnings = _check_masses(chain)
         self._lag, self._adds_gravity = settings["lag"], settings["driver_adds_gravity"]
         postures = [dict(zip(names, q, strict=True)) for q in [positions, *_survey(joints)]]
         payload = Inertial(settings["payload"], np.array(settings["payload_centre"]))
-        feelers = self._feelers(robot, postures, settings["floor"])
-        text = write_mjcf(chain, names, settings["gravity"], payload, settings["floor"], feelers)
-        try:
-            self._model = mujoco.MjModel.from_xml_string(text)
-        except ValueError as error:
-            raise kc.ModelError(f"MuJoCo refuses this robot; check its inertials: {error}") from None
+        self._model = dynamic_model(chain, names, settings["gravity"], payload)
         self._data = mujoco.MjData(self._model)
         self._index_joints(robot, names)
+        self.solids = Solids(chain, postures, settings["floor"])
+        self.warnings += self.solids.warnings
 
         inertias, weights = zip(
             *map(self._loads_at, [np.array(list(q.values())) for q in postures]), strict=True
@@ -54,6 +58,7 @@ class PhysicalJoints:
             np.abs(weights).max(axis=0),
             settings["stiffness"],
             settings["damping"],
+            arm,
         )
         self._fit_drives()
         self._loads_at(positions)
@@ -65,9 +70,13 @@ class PhysicalJoints:
             )
 
         self._steps = 0
-        self._wanted: Array | None = None  # efforts, while those are commanded
+        self._exerting = np.zeros(len(names), dtype=bool)  # the joints whose servos are off
+        self._wanted = np.zeros(len(names))  # and their efforts
+        self._wrist = self._model.body(WRIST).id
+        self._push, self._push_until = np.zeros((2, 3)), -math.inf
+        self.contacts = Contacts(self._model, self._data, self.solids.among({})[0])
         self._setpoints = SimulatedJoints(joints, positions, self._lag, 0.0)
-        self._engage_servos(0.0)
+        self._engage_servos(ALL)
         mujoco.mj_forward(self._model, self._data)
 
     @property
@@ -95,35 +104,37 @@ class PhysicalJoints:
             )
         return efforts
 
-    def floor_force(self) -> Array:
-        """Return the force that the arm exerts on the floor (N), in the root's axes."""
-        total, wrench = np.zeros(3), np.zeros(6)
-        for index in range(self._data.ncon):
-            mujoco.mj_contactForce(self._model, self._data, index, wrench)
-            total -= wrench[:3] @ self._data.contact[index].frame.reshape(3, 3)
-        return total
+    def wrench(self) -> Array:
+        """Return what an ideal wrist sensor reads: the wrench on the tool, at the tip and in its axes."""
+        return -np.array(self._data.sensordata)
 
-    def move_at(self, velocities: Array, now: float) -> None:
-        self._leave_effort_mode(now)
-        self._setpoints.move_at(velocities, now)
+    def push(self, wrench: Array, until: float) -> None:
+        """Exert a wrench on the tool, at the tip's origin and in the root's axes, until that time."""
+        self._push, self._push_until = wrench.reshape(2, 3), until
+
+    def move_at(self, velocities: Array, now: float, which: Selection = ALL) -> None:
+        self._leave_effort_mode(now, which)
+        self._setpoints.move_at(velocities, now, which)
         # A velocity loop's integrator stops growing once it asks for the drive's full effort.
         lead = self._setpoints.positions - self.positions
         most = (
             self._servos.strength + self._servos.damping * np.abs(self.velocities)
         ) / self._servos.stiffness
-        self._setpoints.shift(np.clip(lead, -most, most) - lead)
+        excess = np.zeros(len(lead))
+        excess[which] = (lead - np.clip(lead, -most, most))[which]
+        self._setpoints.shift(-excess)
 
-    def move_to(self, positions: Array, now: float, duration: float) -> None:
-        self._leave_effort_mode(now)
-        self._setpoints.move_to(positions, now, duration)
+    def move_to(self, positions: Array, now: float, duration: float, which: Selection = ALL) -> None:
+        self._leave_effort_mode(now, which)
+        self._setpoints.move_to(positions, now, duration, which)
 
-    def exert(self, efforts: Array, now: float) -> None:
+    def exert(self, efforts: Array, now: float, which: Selection = ALL) -> None:
         """Switch the servos off, and apply these efforts until the next command."""
         self.advance(now)
-        if self._wanted is None:
-            self._model.actuator_biasprm[:] = 0.0
-            self._data.ctrl[:] = self._data.actuator_force
-        self._wanted = efforts
+        if not self._exerting[which].all():
+            self._model.actuator_biasprm[which] = 0.0
+            self._data.ctrl[which] = self._data.actuator_force[which]
+        self._exerting[which], self._wanted[which] = True, efforts
 
     def advance(self, now: float) -> None:
         self._setpoints.advance(now)
@@ -131,32 +142,42 @@ class PhysicalJoints:
         if steps <= 0:
             return
         self._steps += steps
-        control = self._data.ctrl
-        if self._wanted is None:
-            late = self._steps * TIME_STEP - now
-            end = self._servos.stiffness * (self._setpoints.positions + late * self._setpoints.velocities)
-        else:
-            end = self._wanted + self._weight() if self._adds_gravity else self._wanted
+        control, late = self._data.ctrl, self._steps * TIME_STEP - now
+        end = self._servos.stiffness * (self._setpoints.positions + late * self._setpoints.velocities)
+        if self._exerting.any():
+            efforts = self._wanted + self._weight() if self._adds_gravity else self._wanted
             if self._lag:
-                end = end + (control - end) * math.exp(-steps * TIME_STEP / self._lag)
+                efforts = efforts + (control - efforts) * math.exp(-steps * TIME_STEP / self._lag)
             else:
-                control[:] = end
+                control[self._exerting] = efforts[self._exerting]
+            end = np.where(self._exerting, efforts, end)
         change = (end - control) / steps
         for _ in range(steps):
             control += change
-            mujoco.mj_step(self._model, self._data)
+            self._step(pushed=now <= self._push_until)
 
-    def _leave_effort_mode(self, now: float) -> None:
+    def _step(self, pushed: bool) -> None:
+        data = self._data
+        mujoco.mj_step1(self._model, data)
+        data.xfrc_applied[:] = 0.0
+        self.contacts.apply()
+        if pushed:
+            force, moment = self._push
+            offset = data.site_xpos[0] - data.xipos[self._wrist]
+            data.xfrc_applied[self._wrist] += np.concatenate([force, moment + np.cross(offset, force)])
+        mujoco.mj_step2(self._model, data)
+
+    def _leave_effort_mode(self, now: float, which: Selection) -> None:
         self.advance(now)
-        if self._wanted is not None:
-            self._engage_servos(now)
+        if self._exerting[which].any():
+            self._engage_servos(which)
 
-    def _engage_servos(self, now: float) -> None:
-        """Hold the arm where it is: the setpoints lie above it by as much as it sags."""
-        servos, self._wanted = self._servos, None
-        self._model.actuator_biasprm[:, 1:3] = -np.column_stack([servos.stiffness, servos.damping])
-        self._setpoints.restart(self.positions + self._weight() / servos.stiffness, now)
-        self._data.ctrl[:] = servos.stiffness * self._setpoints.positions
+    def _engage_servos(self, which: Selection) -> None:
+        """Hold the joints where they are: the setpoints lie above them by as much as they sag."""
+        servos, self._exerting[which] = self._servos, False
+        self._model.actuator_biasprm[which, 1:3] = -np.column_stack([servos.stiffness, servos.damping])[which]
+        self._setpoints.restart((self.positions + self._weight() / servos.stiffness)[which], which)
+        self._data.ctrl[which] = (servos.stiffness * self._setpoints.positions)[which]
 
     def _weight(self) -> Array:
         """The efforts that hold the arm against gravity, and against its own motion."""
@@ -204,19 +225,6 @@ class PhysicalJoints:
         self._welded_bodies = [model.body(body_name(robot, joint.name)).id for joint in welded]
         self._welded_axes = np.array([joint.axis for joint in welded])
         self._welded_slides = np.array([joint.kind == "prismatic" for joint in welded])
-
-    def _feelers(self, robot: kc.Robot, postures: list[dict[str, float]], floor: float) -> list[str]:
-        """Return the links whose origins can meet the floor: those whose height changes."""
-        poses = [robot.link_poses(posture, missing="rest") for posture in postures]
-        heights = {link: np.array([pose[link][2, 3] for pose in poses]) for link in robot.links}
-        links = [link for link in robot.links if np.ptp(heights[link]) > _LEVEL]
-        if below := [link for link in links if heights[link][0] < floor - _LEVEL]:
-            self.warnings.append(
-                f"there is no floor, since {below[0]} starts below it, at {heights[below[0]][0]:.3f} m; "
-                "set the parameter floor lower"
-            )
-            return []
-        return links
 
 
 def _survey(joints: list[Any]) -> Array:

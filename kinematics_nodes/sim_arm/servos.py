@@ -38,11 +38,17 @@ class Servos:
 
 
 def size_servos(
-    joints: Sequence[Joint], inertia: Array, weight: Array, stiffness: list[float], damping: list[float]
+    joints: Sequence[Joint],
+    inertia: Array,
+    weight: Array,
+    stiffness: list[float],
+    damping: list[float],
+    arm: int,
 ) -> Servos:
     """Return servos for joints whose largest inertias and gravity loads are given.
 
-    `stiffness` and `damping` hold one value, one for each joint, or none to have them chosen.
+    `stiffness` and `damping` hold one value, one for each of the first `arm` joints, or none to have them
+    chosen. Those of any further joints, such as fingers, are always chosen.
     """
     limits = np.array([joint.max_effort for joint in joints])
     needed = _RESERVE * np.maximum(weight, _LEAST_SHARE * weight.max())
@@ -51,15 +57,15 @@ def size_servos(
     )
     needed = np.maximum(needed, _SLOWEST**2 * inertia * errors)
     strength = np.where(np.isfinite(limits), limits, needed)
-    kp = _given("stiffness", stiffness, np.maximum(strength / errors, _SLOWEST**2 * inertia))
+    kp = _given("stiffness", stiffness, np.maximum(strength / errors, _SLOWEST**2 * inertia), arm)
     rotors = kp / _FASTEST**2
     # Every joint trails its setpoint by the same time, that of the slowest, so straight lines stay straight.
     trail = 2 * _DAMPING_RATIO * np.sqrt((inertia + rotors) / kp).max()
-    kv = _given("damping", damping, kp * trail)
+    kv = _given("damping", damping, kp * trail, arm)
     return Servos(kp, kv, limits, strength, rotors, _FRICTION_RATE * (inertia + rotors))
 
 
-def _given(name: str, values: list[float], default: Array) -> Array:
-    if len(values) not in (0, 1, len(default)):
-        raise KinematicsError(f"parameter {name!r} has {len(values)} values; give 1 or {len(default)}")
-    return np.full(len(default), values) if values else default
+def _given(name: str, values: list[float], default: Array, count: int) -> Array:
+    if len(values) not in (0, 1, count):
+        raise KinematicsError(f"parameter {name!r} has {len(values)} values; give 1 or {count}")
+    return np.concatenate([np.full(count, values), default[count:]]) if values else default

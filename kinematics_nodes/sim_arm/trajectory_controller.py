@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from kinematics_core.validation import Array
-from kinematics_nodes.sim_arm.trajectory import Request, Trajectory
+from kinematics_nodes.sim_arm.trajectory import Request, Schedule
 
 # The codes of control_msgs/FollowJointTrajectory.
 SUCCESSFUL, INVALID_GOAL, PATH_TOLERANCE_VIOLATED, GOAL_TOLERANCE_VIOLATED = 0, -1, -4, -5
@@ -34,6 +34,16 @@ RELEASES = {
 
 
 @dataclass(frozen=True, eq=False)
+class Feedback:
+    """Each state is (2, n), positions over velocities."""
+
+    desired: Array
+    actual: Array
+    progress: float  # the trajectory's own time, which speed scaling slows
+    elapsed: float
+
+
+@dataclass(frozen=True, eq=False)
 class Goal:
     """An action's goal. Each tolerance is (2, n), positions over velocities; infinite means none."""
 
@@ -44,16 +54,21 @@ class Goal:
 
 
 class TrajectoryController:
-    """Turns trajectories into one position command a cycle. It has no clock of its own."""
+    """Turns trajectories into one position command a cycle. It has no clock of its own.
+
+    A trajectory's time passes `speed_scaling` times as fast as the caller's, as under a speed slider.
+    """
 
     def __init__(self, names: list[str], release: Release, period: float) -> None:
         self.release = release
         self.goal: Goal | None = None
-        self.feedback: tuple[Array, Array] | None = None  # the goal's desired and measured states
+        self.feedback: Feedback | None = None
+        self.speed_scaling = 1.0
         self._names, self._period = names, period
         self._request: Request | None = None
-        self._trajectory: Trajectory | None = None
+        self._trajectory: Schedule | None = None
         self._must_hold = False
+        self._start = self._cursor = self._updated = 0.0
 
     def follow(self, request: Request, goal: Goal | None = None) -> None:
         """Replace the trajectory at the next cycle. One from the topic leaves a goal open."""
@@ -78,14 +93,18 @@ class TrajectoryController:
         if request is not None:
             old = self._trajectory
             if self.release.blends and old is not None and len(old.times) > 1:
-                self._trajectory = request.from_trajectory(old, now - self._period, now)
+                self._trajectory = request.from_trajectory(old, self._cursor, now, self.speed_scaling)
             else:
                 self._trajectory = request.from_state(measured, now)
+            self._start, self._cursor = now if request.start is None else request.start, now
+        else:
+            self._cursor += (now - self._updated) * self.speed_scaling
+        self._updated = now
         if self.goal is not None:
             self._judge(self.goal, now, measured, first=request is not None)
         if self._must_hold or self._trajectory is None:
-            self._trajectory, self._must_hold = Trajectory([now], [measured[:1]]), False
-        return self._trajectory.sample(now + self._period if self.release.looks_ahead else now)
+            self._trajectory, self._must_hold = Schedule([now], [measured[:1]]), False
+        return self._trajectory.state(self._cursor + self._period * self.release.looks_ahead)[0]
 
     def deactivate(self, reason: str) -> None:
         self.hold(INVALID_GOAL, reason)
@@ -93,9 +112,9 @@ class TrajectoryController:
 
     def _judge(self, goal: Goal, now: float, measured: Array, first: bool) -> None:
         assert self._trajectory is not None
-        desired = np.array([self._trajectory.sample(now), self._trajectory.sample(now, 1)])
-        self.feedback = desired, measured
-        errors, overtime = np.abs(desired - measured), now - self._trajectory.times[-1]
+        desired = self._trajectory.state(self._cursor)[:2]
+        self.feedback = Feedback(desired, measured, self._cursor - self._start, now - self._start)
+        errors, overtime = np.abs(desired - measured), self._cursor - self._trajectory.times[-1]
         # The real controller stops checking the path once the sample that it commands is the last point.
         remaining = -overtime - (self._period if self.release.looks_ahead else 0.0)
         if (remaining > 0 or first) and (fault := self._violation(errors, goal.path_tolerance)):

@@ -1,10 +1,11 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from control_msgs.action import FollowJointTrajectory
+from control_msgs.action import FollowJointTrajectory, GripperCommand
 from control_msgs.msg import JointTolerance
 from numpy.testing import assert_allclose
 from sensor_msgs.msg import JointState
@@ -18,17 +19,19 @@ from kinematics_core.differential.landmarks import singular_shapes
 from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.base import LATCHED, MessageError
 from kinematics_nodes.base.conversions import duration_to_msg, seconds_from_msg
+from kinematics_nodes.sim_arm.gripper import GripperController
 from kinematics_nodes.sim_arm.joints import SimulatedJoints
 from kinematics_nodes.sim_arm.loop import Command, ControlLoop
 from kinematics_nodes.sim_arm.messages import read
 from kinematics_nodes.sim_arm.posture import home_posture
 from kinematics_nodes.sim_arm.trajectory import Request
-from kinematics_nodes.sim_arm.trajectory_controller import RELEASES
+from kinematics_nodes.sim_arm.trajectory_controller import RELEASES, Goal, TrajectoryController
 
 VELOCITIES = "forward_velocity_controller/commands"
 POSITIONS = "forward_position_controller/commands"
 TRAJECTORY = "joint_trajectory_controller/joint_trajectory"
 ACTION = "joint_trajectory_controller/follow_joint_trajectory"
+GRIPPER = "gripper_controller/gripper_cmd"
 
 GRIPPER_ARM = """<robot name="gripper_arm">
   <link name="base"/><link name="upper"/><link name="tool0"/><link name="finger"/><link name="twin"/>
@@ -147,12 +150,14 @@ def test_trajectories_are_interpolated_as_hermite_splines(rows):
     ]
     motion = accepted(trajectory(*points, stamp=99))
     for time in np.linspace(0.0, 3.0, 13):
-        assert_allclose(motion.sample(4.0 + time), BPoly.from_derivatives([0, 1, 3], knots)(time), atol=1e-12)
-    assert_allclose(motion.sample(50.0), knots[-1, 0])
+        assert_allclose(
+            motion.state(4.0 + time)[0], BPoly.from_derivatives([0, 1, 3], knots)(time), atol=1e-12
+        )
+    assert_allclose(motion.state(50.0)[0], knots[-1, 0])
 
 
 def test_a_trajectory_starts_from_the_present_state():
-    assert_allclose(accepted(trajectory(point(2, [1.0, -1.0]))).sample(5.5), [0.25, -0.25])
+    assert_allclose(accepted(trajectory(point(2, [1.0, -1.0]))).state(5.5)[0], [0.25, -0.25])
 
 
 @pytest.mark.parametrize("steps", [1, 50])
@@ -209,6 +214,7 @@ def test_a_goal_succeeds_at_its_end_with_feedback(module_ros, arm):
     assert reaches(arm[1], a=0.5, b=0.0)
     last = feedback[-1].feedback
     assert_allclose(np.subtract(last.desired.positions, last.actual.positions), last.error.positions)
+    assert 0.0 <= seconds_from_msg(last.desired.time_from_start) <= 0.51 and last.joint_names == ["b", "a"]
 
 
 def test_a_goal_that_the_topic_would_drop_is_rejected(module_ros, arm):
@@ -249,24 +255,113 @@ def test_a_new_goal_takes_over_and_a_cancel_holds(module_ros, arm):
     assert arm[1].next(lambda state: state.velocity[0] == 0.0).position[0] < 0.9
 
 
-def loop_of(release="jazzy", delay=0.0):
-    joints = SimulatedJoints([kc.load_urdf(GRIPPER_ARM).joints["b"]], np.zeros(1), lag=0.0, now=0.0)
-    return ControlLoop(joints, ["b"], RELEASES[release], 0.01, delay, now=0.0)
+def test_a_cancel_can_be_refused_and_a_speed_slider_slows_a_goal(module_ros, arm):
+    go_to_zero(module_ros)
+    assert module_ros.set_parameter("sim_arm", "refuse_cancel", True).successful
+    assert module_ros.set_parameter("sim_arm", "speed_scaling", 0.0).successful
+    feedback = []
+    handle = module_ros.send_goal(FollowJointTrajectory, ACTION, goal(0.5, 0.5), feedback.append)
+    answer = handle.cancel_goal_async()
+    module_ros.wait_until(lambda: answer.done() and len(feedback) > 2)
+    assert not answer.result().goals_canceling
+    last = feedback[-1].feedback
+    assert seconds_from_msg(last.desired.time_from_start) == 0 < seconds_from_msg(last.actual.time_from_start)
+    module_ros.set_parameter("sim_arm", "refuse_cancel", False)
+    module_ros.set_parameter("sim_arm", "speed_scaling", 1.0)
+    assert module_ros.outcome(handle).status == GoalStatus.STATUS_SUCCEEDED
+
+
+def grip(ros, position):
+    request = GripperCommand.Goal()
+    request.command.position = position
+    return ros.send_goal(GripperCommand, GRIPPER, request)
+
+
+def test_the_gripper_works_while_the_arm_is_jogged(module_ros, arm):
+    module_ros.publish(VELOCITIES, Float64MultiArray(data=[0.1, 0.0]))
+    arm[1].next(lambda state: state.velocity[1] == pytest.approx(0.1))
+    outcome = module_ros.outcome(grip(module_ros, 0.035))
+    assert outcome.status == GoalStatus.STATUS_SUCCEEDED and outcome.result.reached_goal
+    state = arm[1].next(lambda state: state.position[2] == pytest.approx(0.035))
+    assert state.velocity[1] == pytest.approx(0.1) and outcome.result.position == pytest.approx(0.035)
+
+    assert not grip(module_ros, np.nan).accepted
+    stalled = module_ros.outcome(grip(module_ros, -0.5)).result
+    assert stalled.stalled and not stalled.reached_goal and stalled.position == pytest.approx(0.01)
+    go_to_zero(module_ros)
+
+
+@pytest.mark.parametrize(("parallel", "expected"), [(False, [0.02, -0.02]), (True, [0.01, 0.01])])
+def test_two_fingers_share_one_command(parallel, expected):
+    finger = kc.load_urdf(GRIPPER_ARM).joints["finger"]
+    other = finger if parallel else replace(finger, lower=-0.04, upper=0.0)
+    gripper = GripperController([finger, other], parallel)
+    gripper.grip(0.02, lambda grip: None)
+    assert_allclose(gripper.update(0.0, np.zeros((2, 2))), expected)
+
+
+def loop_of(delay=0.0, count=1):
+    joints = SimulatedJoints([kc.load_urdf(GRIPPER_ARM).joints["b"]] * count, np.zeros(count), 0.0, 0.0)
+    return ControlLoop(joints, 0.01, delay, now=0.0)
+
+
+def controller_on(loop, release="jazzy"):
+    controller = TrajectoryController(["b"], RELEASES[release], loop.period)
+    loop.activate(controller, [0])
+    return controller
 
 
 @pytest.mark.parametrize(("release", "travel"), [("humble", 0.0), ("jazzy", 0.5)])
 def test_a_trajectory_renewed_each_cycle_never_moves_humbles_controller(release, travel):
-    loop = loop_of(release)
+    loop = loop_of()
+    controller = controller_on(loop, release)
     for cycle in range(100):
         loop.advance(0.01 * cycle + 0.005)
         ahead = loop.joints.positions + 0.1
-        loop.follow(Request(None, [0.1], [ahead[None]]))
+        controller.follow(Request(None, [0.1], [ahead[None]]))
     assert loop.joints.positions[0] >= travel if travel else loop.joints.positions[0] == 0.0
+
+
+def test_accelerations_without_velocities_command_zero_as_the_real_controller_does():
+    points = [point(time, [1.0, 2.0], accelerations=[0.0, 0.0]) for time in (0, 1)]
+    motion = accepted(trajectory(*points))
+    assert not motion.state(5.5).any()
+    assert_allclose(motion.state(6.5)[0], [1.0, 2.0])
+    mixed = accepted(trajectory(point(0, velocities=[9.0, 9.0]), points[1]))
+    assert_allclose(mixed.state(5.5)[0], [0.5, 1.0])
+
+
+def test_an_old_stamp_skips_the_start_of_a_trajectory():
+    detour = trajectory(point(0), point(5, [0.0, 1.0]), point(10, [1.0, 0.0]), stamp=92)
+    assert_allclose(accepted(detour).state(5.0)[0], [0.6, 0.4])
+
+
+def test_speed_scaling_slows_the_trajectorys_own_time():
+    loop, endings = loop_of(), []
+    controller = controller_on(loop, "humble")
+    controller.speed_scaling, free = 0.25, np.full((2, 1), np.inf)
+    controller.follow(
+        Request(None, [0.4], [np.ones((1, 1))]), Goal(free, free, 0.1, lambda *e: endings.append(e))
+    )
+    loop.advance(0.815)
+    assert (controller.feedback.progress, controller.feedback.elapsed) == pytest.approx((0.2, 0.8))
+    assert controller.feedback.desired[0] == pytest.approx(0.5) and not endings
+    loop.advance(1.7)
+    assert endings == [(0, "goal reached")]
+
+
+def test_a_controller_that_takes_one_jogged_joint_stops_the_others():
+    loop = loop_of(count=2)
+    loop.forward(Command("velocity", np.ones(2), [0, 1]))
+    loop.advance(0.1)
+    controller_on(loop)
+    loop.advance(0.2)
+    assert not loop.joints.velocities.any()
 
 
 def test_delay_is_dead_time():
     loop = loop_of(delay=0.12)
-    loop.forward(Command("velocity", np.ones(1)))
+    loop.forward(Command("velocity", np.ones(1), [0]))
     loop.advance(0.129)
     assert loop.joints.positions[0] == 0.0
     loop.advance(0.23)
