@@ -94,7 +94,7 @@ class Contacts:
         parting = float(velocity @ normal)
         sliding = velocity - parting * normal
 
-        # The time step resolves no stiffer spring, and no stronger damper, on the body's least effective mass.
+        # The body's least effective mass bounds the spring and the damper that a time step resolves.
         mass = 1.0 / (3 * max(self._model.body_invweight0[body, 0], 1e-9))
         stiffness = min(self.stiffness, mass / TIME_STEP**2)
         spring = stiffness * float(depths.max())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterator
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
@@ -16,7 +17,7 @@ from std_msgs.msg import Float64MultiArray, String
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import LATCHED, ArmNode, MessageError, ParameterError, run
 from kinematics_nodes.sim_arm.action import GripperAction, TrajectoryAction
-from kinematics_nodes.sim_arm.controllers import TRAJECTORY, finger_joints, served_controllers
+from kinematics_nodes.sim_arm.controllers import TRAJECTORY, Served, finger_joints, served_controllers
 from kinematics_nodes.sim_arm.joints import SimulatedJoints
 from kinematics_nodes.sim_arm.loop import Command, ControlLoop
 from kinematics_nodes.sim_arm.parameters import declare_parameters
@@ -30,6 +31,8 @@ _SLOWEST_CONTROLLERS = 1.0  # Hz; ros2_control's update rate is a whole number
 class SimArm(ArmNode):
     """All the controllers listen at once, and a joint obeys the one with the latest command."""
 
+    waits_for_the_drivers_urdf = False
+
     def __init__(self) -> None:
         super().__init__("sim_arm")
         declare_parameters(self)
@@ -38,10 +41,17 @@ class SimArm(ArmNode):
 
     def on_robot(self) -> None:
         settings = self.settings
+        self._free = [name for name, joint in self.robot.joints.items() if joint.moves and not joint.mimic]
         self._arm = self._checked("joints", settings["joints"] or list(self.chain.joint_names))
         fingers = settings["gripper_joints"] or finger_joints(self.chain, self._arm)
-        served = served_controllers(self._arm, self._checked("gripper_joints", fingers))
-        self._names = list(dict.fromkeys([*self._arm, *(name for each in served for name in each.joints)]))
+        served = served_controllers(self._arm, self._checked("gripper_joints", fingers), self._configured())
+        self._start_at = {
+            name: float(np.clip(position, self.robot.joints[name].lower, self.robot.joints[name].upper))
+            for name, position in (self.config.initial_positions if self.config else {}).items()
+            if name in self._free
+        }
+        controlled = [name for each in served for name in each.joints]
+        self._names = list(dict.fromkeys([*self._arm, *controlled, *self._start_at]))
         self._has_mass = settings["physics"] == "mujoco"
         period = 1.0 / max(settings["controller_rate"] or settings["rate"], _SLOWEST_CONTROLLERS)
         self._loop = ControlLoop(self._make_joints(), period, settings["delay"], self.seconds())
@@ -64,7 +74,7 @@ class SimArm(ArmNode):
 
             self._world = World(self, self._loop, self._names)
         self.create_timer(1.0 / settings["rate"], self._publish_state)
-        if settings["urdf"] or settings["robot_description"]:
+        if settings["urdf"] or settings["robot_description"] or self.config:
             steady = Clock(clock_type=ClockType.STEADY_TIME)
             self.create_timer(_DISCOVERY_PERIOD, self._offer_description, clock=steady)
 
@@ -97,32 +107,44 @@ class SimArm(ArmNode):
             self.get_logger().warning(warning)
         return physical
 
+    def _configured(self) -> Iterator[Served]:
+        """Yield the controllers of `moveit_config`."""
+        for entry in self.config.controllers if self.config else ():
+            joints, leader = tuple(entry.joints), entry.options.get("command_joint")
+            parallel = bool(entry.options.get("parallel"))
+            if entry.kind != TRAJECTORY and not parallel:  # MoveIt sends a gripper one joint's position
+                joints = tuple(sorted((j for j in joints if j in self._free), key=lambda j: j != leader))
+            if joints and set(joints) <= set(self._free):
+                yield Served(entry.name, entry.action, entry.kind, joints, parallel)
+            else:
+                self.warn(f"{entry.name} is not served: it must name only independent joints of the robot")
+
     def _checked(self, parameter: str, names: list[str]) -> list[str]:
-        free = [name for name, joint in self.robot.joints.items() if joint.moves and not joint.mimic]
         for name in names:
-            check_known(name, free, "movable joint")
+            check_known(name, self._free, "movable joint")
         if len(set(names)) != len(names):
             raise ParameterError(f"parameter {parameter!r} names a joint twice")
         return names
 
     def _initial_positions(self) -> Array:
         given = self.settings["initial_positions"]
-        if not given:
-            start = dict(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
-            return np.array([start.get(name, self.robot.joints[name].rest) for name in self._names])
-        if len(given) != len(self._arm):
+        start = {name: self.robot.joints[name].rest for name in self._names}
+        if not given and not self._start_at.keys() >= set(self.chain.joint_names):
+            start.update(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
+        start.update(self._start_at)
+        if len(given) not in (0, len(self._arm)):
             raise ParameterError(
                 f"parameter 'initial_positions' has {len(given)} values; "
                 f"give one for each of {', '.join(self._arm)}"
             )
-        for name, position in zip(self._arm, given, strict=True):
+        for name, position in zip(self._arm, given, strict=False):
             joint = self.robot.joints[name]
             if not joint.lower <= position <= joint.upper:
                 raise ParameterError(
                     f"parameter 'initial_positions' puts {name} at {position:g}; "
                     f"keep it within {joint.lower:g} to {joint.upper:g}"
                 )
-        return np.array([*given, *(self.robot.joints[name].rest for name in self._names[len(given) :])])
+        return np.array([*given, *(start[name] for name in self._names[len(given) :])])
 
     def _map_onto_all_joints(self) -> None:
         """Every joint's position is `_coupling @ q + _offsets`: mimics follow, and the others rest."""

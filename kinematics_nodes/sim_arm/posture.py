@@ -19,7 +19,7 @@ def home_posture(chain: kc.Chain) -> Array:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", kc.ModelWarning)  # the nodes that check collisions log these
         try:
-            checker = kc.Scene(chain.robot).checker(chain)
+            checker = kc.Scene(chain.robot, partial=True).checker(chain)
         except kc.ModelError:  # it has no shapes
             return ready_posture(chain)
     clearance = min(

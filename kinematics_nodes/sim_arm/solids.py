@@ -26,7 +26,7 @@ FLOOR = "simulator_floor"
 
 _LEVEL = 1e-6  # m: heights that differ by less are the same
 _POINT = 1e-6  # m. MuJoCo has no points, so a link's origin is a sphere of this radius.
-_SHEET = 0.02  # m: a plane, or a triangle of a hollow mesh, is given this thickness, behind its face
+_SHEET = 2e-5  # m: a plane, or a triangle of a hollow mesh, reaches this far to each side
 _MOST_TRIANGLES = 2000  # of a hollow mesh: each is a solid of its own
 _HULL_VERTICES = 256  # a finer hull only slows the search for contacts
 _CONE_SIDES = 32
@@ -69,7 +69,7 @@ class Solids:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", kc.ModelWarning)  # the nodes that check collisions log these
             try:
-                self._links: Mapping[str, Body] = kc.Scene(robot).links
+                self._links: Mapping[str, Body] = kc.Scene(robot, partial=True).links
             except kc.ModelError:
                 self._links = {}
 
@@ -92,7 +92,12 @@ class Solids:
             owners.append(name)
 
         if self.floor is not None:
-            add(FLOOR, None, {"type": "plane", "size": "0 0 1", "pos": f"0 0 {self.floor!r}"}, _MEETS_FLOOR)
+            add(
+                FLOOR,
+                None,
+                {"type": "plane", "size": "0 0 1", "pos": numbers([0, 0, self.floor])},
+                _MEETS_FLOOR,
+            )
         point = {"size": str(_POINT)}
         for link in self._rising if self._links else self._chain.robot.links:
             bits = _MEETS_FLOOR * (link in self._rising) | _MEETS_OBJECTS * (not self._links)
@@ -120,9 +125,7 @@ def _geoms(shape: kc.Shape, T: Array, hollow: bool) -> Iterator[dict[str, str]]:
         halves = sizes * {"box": 0.5, "sphere": 1.0}.get(shape.kind, np.array([1.0, 0.5]))
         yield {"type": shape.kind, "size": numbers(np.maximum(halves, _POINT)), **placed(T)}
     elif shape.kind == "plane":
-        behind = T.copy()
-        behind[:3, 3] -= T[:3, 2] * _SHEET / 2
-        yield {"type": "box", "size": f"100 100 {_SHEET / 2}", **placed(behind)}
+        yield {"type": "box", "size": f"100 100 {_SHEET}", **placed(T)}
     elif shape.kind in ("mesh", "cone"):
         place = placed(T)
         for piece in _convex_pieces(shape, hollow):
@@ -145,11 +148,8 @@ def _convex_pieces(shape: kc.Shape, hollow: bool) -> list[dict[str, str]]:
     if len(corners) > _MOST_TRIANGLES:
         raise kc.InputError(f"its mesh is not convex, and has over {_MOST_TRIANGLES} triangles; simplify it")
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    # A mesh that is wound the wrong way round has a negative volume.
-    normals *= -1.0 if np.einsum("ij,ij->", corners[:, 0] - vertices.mean(axis=0), normals) < -1e-12 else 1.0
-    lengths = np.maximum(np.linalg.norm(normals, axis=1), 1e-30)[:, None]
-    apexes = corners.mean(axis=1) - normals / lengths * np.minimum(_SHEET, np.sqrt(lengths))
-    return _hulls(list(np.concatenate([corners, apexes[:, None]], axis=1)))
+    lift = _SHEET * normals[:, None] / np.maximum(np.linalg.norm(normals, axis=1), 1e-30)[:, None, None]
+    return _hulls(list(np.concatenate([corners + lift, corners - lift], axis=1)))
 
 
 def _is_convex(corners: Array) -> bool:
@@ -174,7 +174,7 @@ def _hulls(point_sets: list[Array]) -> list[dict[str, str]]:
             hull = ConvexHull(points)
         except (QhullError, ValueError):
             continue
-        if hull.volume < 1e-12:  # MuJoCo would refuse it
+        if hull.volume < 1e-14:  # MuJoCo would refuse it
             continue
         faces = hull.simplices.copy()
         a, b, c = np.moveaxis(points[faces], 1, 0)

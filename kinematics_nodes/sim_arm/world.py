@@ -1,4 +1,4 @@
-"""What MuJoCo adds to the node: the wrist sensor, a push, solid objects, and the floor in the planning scene."""
+"""What MuJoCo adds to the node: a wrist sensor, a push, solid objects, and a floor in the planning scene."""
 
 from __future__ import annotations
 

@@ -291,6 +291,29 @@ def test_the_gripper_works_while_the_arm_is_jogged(module_ros, arm):
     go_to_zero(module_ros)
 
 
+def test_a_moveit_config_names_the_controllers_and_the_start(ros, tmp_path):
+    folder = tmp_path / "toy_moveit_config" / "config"
+    folder.mkdir(parents=True)
+    files = {
+        "../package.xml": "<package><name>toy_moveit_config</name></package>",
+        "toy.urdf": GRIPPER_ARM,
+        "toy.srdf": '<robot name="gripper_arm"/>',
+        "initial_positions.yaml": "initial_positions: {a: 0.25, b: -0.5, finger: 0.03}",
+        "moveit_controllers.yaml": """moveit_simple_controller_manager:
+          controller_names: [shoulder, hand]
+          shoulder: {type: FollowJointTrajectory, action_ns: follow_joint_trajectory, joints: [a]}
+          hand: {type: GripperCommand, action_ns: grip, joints: [finger]}""",
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    ros.start("sim_arm", moveit_config=str(folder.parent), tip_link="tool0")
+    assert_allclose(ros.positions(["a", "b", "finger"]), [0.25, -0.5, 0.03])
+    turn = FollowJointTrajectory.Goal(trajectory=trajectory(point(0.2, [0.1]), names=["a"]))
+    assert ros.act(FollowJointTrajectory, "shoulder/follow_joint_trajectory", turn).result.error_code == 0
+    assert ros.act(GripperCommand, "hand/grip", GripperCommand.Goal()).result.position == pytest.approx(0.01)
+    assert_allclose(ros.positions(["a", "b", "finger"]), [0.1, -0.5, 0.01])
+
+
 @pytest.mark.parametrize(("parallel", "expected"), [(False, [0.02, -0.02]), (True, [0.01, 0.01])])
 def test_two_fingers_share_one_command(parallel, expected):
     finger = kc.load_urdf(GRIPPER_ARM).joints["finger"]
