@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.errors import InputError, ModelError
 from kinematics_core.model._chain import ChainKernel
-from kinematics_core.model.elements import Joint, Link, Mimic, fixed_joint
+from kinematics_core.model.elements import Joint, Link, fixed_joint
 from kinematics_core.model.export import urdf_of
 from kinematics_core.model.immutable import Immutable
+from kinematics_core.model.joint_set import LIMITS, with_followers_limits
 from kinematics_core.model.stages import Stages, fold
 from kinematics_core.model.tree import Tree
 from kinematics_core.spatial.transforms import pose
 from kinematics_core.validation import Array, as_array, as_floats, as_pose, check_known, frozen
 
-LIMITS = ("lower", "upper", "max_velocity", "max_acceleration", "max_effort", "max_jerk")
 LOCK_SLACK = 1e-9  # rad or m: a position computed to lie on a limit may miss it by rounding
 
 
@@ -51,12 +51,7 @@ class Chain(Immutable, ChainKernel):
                 raise ModelError(f"{fault}; mend its <mimic>, or choose a chain without it")
         stages = fold(robot, base, tip, names)
         ChainKernel.__init__(self, stages)
-        leaders = {name: robot.joints[name] for name in names}
-        for joint in moving:
-            if joint.mimic:
-                drive = robot.drive(joint.name)
-                leaders[drive.leader] = _limited_by(leaders[drive.leader], joint, drive)
-        joints = tuple(_with_one_acceleration(joint) for joint in leaders.values())
+        joints = with_followers_limits(robot, names, moving)
         vars(self).update(
             {limit: frozen([getattr(joint, limit) for joint in joints]) for limit in LIMITS},
             robot=robot,
@@ -137,26 +132,3 @@ class Chain(Immutable, ChainKernel):
         R_back = np.swapaxes(self.fk(q, axes, workers=workers)[..., :3, :3], -1, -2)
         J[..., :3, :], J[..., 3:, :] = R_back @ J[..., :3, :], R_back @ J[..., 3:, :]
         return J
-
-
-def _limited_by(leader: Joint, follower: Joint, drive: Mimic) -> Joint:
-    """Return `leader` with the limits that keep `follower` within its own."""
-    if drive.multiplier == 0:
-        return leader
-    lower, upper = follower.leader_range(drive)
-    lower, upper = max(lower, leader.lower), min(upper, leader.upper)
-    if lower >= upper:  # a placeholder range, which the robot's warnings mention
-        lower, upper = leader.lower, leader.upper
-    gain = abs(drive.multiplier)
-    rates = {
-        rate: min(getattr(leader, rate), getattr(follower, rate) / gain)
-        for rate in ("max_velocity", "max_acceleration", "max_deceleration", "max_jerk")
-    }
-    return replace(leader, lower=lower, upper=upper, **rates)
-
-
-def _with_one_acceleration(joint: Joint) -> Joint:
-    """Motion is timed with one bound for speeding up and slowing down, so it must be the lower."""
-    if joint.max_deceleration < joint.max_acceleration:
-        return replace(joint, max_acceleration=joint.max_deceleration)
-    return joint

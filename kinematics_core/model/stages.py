@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from kinematics_core.errors import ModelError
+from kinematics_core.model.body_tree import fold_joints
 from kinematics_core.model.immutable import Record
 from kinematics_core.model.tree import Tree
-from kinematics_core.spatial.transforms import frame_along, inverse, z_motion
 from kinematics_core.validation import Array, frozen
 
 
@@ -35,33 +33,19 @@ class Stages(Record):
 
 def fold(robot: Tree, base: str, tip: str, joint_names: Sequence[str]) -> Stages:
     """Fold the path from `base` to `tip`. Joints that `joint_names` does not drive are held at rest."""
-    fixed, drives, T = [], [], np.eye(4)
-    for joint, descending in robot.path(base, tip):
-        if descending:
-            T = T @ joint.origin
-        if joint.moves:
-            drive = robot.drive(joint.name)
-            along = frame_along(joint.axis if descending else -joint.axis)
-            prismatic = joint.kind == "prismatic"
-            if drive.leader in joint_names:
-                fixed.append(T @ along)
-                drives.append((prismatic, joint_names.index(drive.leader), drive))
-                T = along.T
-            else:
-                held = drive.multiplier * robot.joints[drive.leader].rest + drive.offset
-                T = T @ along @ z_motion(held, prismatic) @ along.T
-        elif joint.kind != "fixed":
+    path = robot.path(base, tip)
+    for joint, _ in path:
+        if not joint.moves and joint.kind != "fixed":
             raise ModelError(
                 f"joint {joint.name!r}, between {base!r} and {tip!r}, is {joint.kind}; choose a base "
                 "and tip on one side of it, or replace it with revolute and prismatic joints"
             )
-        if not descending:
-            T = T @ inverse(joint.origin)
+    tree = fold_joints(robot, base, path, joint_names)
     return Stages(
         dof=len(joint_names),
-        fixed=frozen([*fixed, T]),
-        prismatic=tuple(prismatic for prismatic, _, _ in drives),
-        index=tuple(index for _, index, _ in drives),
-        multiplier=tuple(drive.multiplier for _, _, drive in drives),
-        offset=tuple(drive.offset for _, _, drive in drives),
+        fixed=frozen([*(body.placement for body in tree.bodies), tree.places[tip][1]]),
+        prismatic=tuple(body.prismatic for body in tree.bodies),
+        index=tuple(body.index for body in tree.bodies),
+        multiplier=tuple(body.drive.multiplier for body in tree.bodies),
+        offset=tuple(body.drive.offset for body in tree.bodies),
     )

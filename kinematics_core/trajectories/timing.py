@@ -7,7 +7,6 @@ at every instant. A controller that joins the points with cubics or quintics reb
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -18,8 +17,8 @@ from kinematics_core.model._chain import ChainKernel
 from kinematics_core.model.chain import Chain
 from kinematics_core.trajectories import curves
 from kinematics_core.trajectories.parameterisation import Limits, Motion, fastest_motion
+from kinematics_core.trajectories.trajectory import Trajectory
 from kinematics_core.validation import Array, as_array, as_positive, refuse_too_many
-from kinematics_core.values import EqualByValue
 
 MAX_POINTS = 100_000
 _LONGEST_PERIOD, _SHORTEST_PERIOD = 0.05, 0.001  # s
@@ -32,28 +31,6 @@ _SPEED_SAMPLES = 8  # in each period
 _POINTS_PER_STOP = 3
 _WORTH_SMOOTHING = 0.97  # of the time through the very points; a smaller gain does not justify leaving them
 _MANY_STOPS = 20  # so many more than the smooth curves have, that timing them would be wasted
-
-
-@dataclass(frozen=True, eq=False)
-class Trajectory(EqualByValue):
-    """Points evenly spaced in time, at rest at both ends. Between two points each joint follows a cubic.
-
-    Attributes:
-        times: (m,), in s, from 0.
-        positions: (m, n), in rad or m.
-        velocities: (m, n), per second.
-        accelerations: (m, n), per second squared.
-    """
-
-    times: Array
-    positions: Array
-    velocities: Array
-    accelerations: Array
-
-    @property
-    def duration(self) -> float:
-        """The time of the last point, in s."""
-        return float(self.times[-1])
 
 
 def time_path(
