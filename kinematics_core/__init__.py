@@ -58,6 +58,7 @@ from kinematics_core.ik.textbook import IterationHistory, iterate_ik, joint_dist
 from kinematics_core.ik.workspace import WorkspaceMap, dexterity, reachable, workspace_map
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import Group, Joint, Link
+from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
 from kinematics_core.paths.moves import Arc, Line
@@ -94,6 +95,7 @@ __all__ = [
     "IterationHistory",
     "Joint",
     "JointPath",
+    "JointSet",
     "KinematicsError",
     "Line",
     "Link",
