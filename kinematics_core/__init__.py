@@ -70,6 +70,7 @@ from kinematics_core.statics.masses import MissingInertialWarning, missing_inert
 from kinematics_core.statics.sensor import contact_wrench
 from kinematics_core.statics.torques import Load, joint_torques
 from kinematics_core.trajectories.timing import Trajectory, time_path
+from kinematics_core.trajectories.trajectory import LimitViolation
 
 __version__ = "0.2.0"
 __all__ = [
@@ -97,6 +98,7 @@ __all__ = [
     "JointPath",
     "JointSet",
     "KinematicsError",
+    "LimitViolation",
     "Line",
     "Link",
     "Load",
