@@ -16,6 +16,8 @@ import numpy as np
 
 from kinematics_core.cli.doubts import question_angles, question_lengths
 from kinematics_core.cli.output import Report
+from kinematics_core.collision.cell_file import read_cell
+from kinematics_core.collision.scene import Scene
 from kinematics_core.errors import InputError, ModelError
 from kinematics_core.formats.loading import load_urdf
 from kinematics_core.formats.moveit_config import MoveItConfig
@@ -127,6 +129,10 @@ def add_robot_options(parser: argparse.ArgumentParser) -> None:
         )
 
 
+def add_cell_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--cell", metavar="FILE", help="a cell's .yaml or .scene file, with objects to avoid")
+
+
 def add_joint_positions(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "q", nargs="*", default=[], metavar="Q", help="one position for each joint, base first"
@@ -180,6 +186,25 @@ def load_chain(arguments: argparse.Namespace, robot: Robot | None = None) -> Cha
     if not chain.dof:
         raise ModelError(f"no joint moves between {chain.base!r} and {chain.tip!r}; choose other links")
     return chain
+
+
+def load_scene(arguments: argparse.Namespace, robot: Robot) -> Scene:
+    """Return the robot's scene, with the padding of --moveit-config and all that is in --cell."""
+    scene = Scene(robot)
+    if config := moveit_config(arguments):
+        for link in robot.links:
+            scene.pad(link, config.link_padding.get(link, config.padding))
+            scene.scale(link, config.link_scale.get(link, config.scale))
+    if (cell := getattr(arguments, "cell", None)) is not None:
+        if (
+            arguments.output
+            and arguments.output.exists()
+            and os.path.exists(cell)
+            and arguments.output.samefile(cell)
+        ):
+            raise InputError(f"--output would replace the input {cell}; choose another file")
+        read_cell(cell, robot, _pairs(arguments.package, "--package")).add_to(scene)
+    return scene
 
 
 def _pairs(entries: list[str], option: str) -> dict[str, str]:

@@ -53,17 +53,25 @@ def scaled_body(body: Body, scale: float) -> Body:
     return replace(body, shapes=tuple((shape._scaled(scale), T) for shape, T in body.shapes))
 
 
-def link_bodies(robot: Robot, partial: bool = False) -> tuple[dict[str, Body], dict[str, str]]:
-    """Return a body for each link that has a <collision>, and for each link that lacks a shape, why.
+class _EmptyMeshError(ModelError):
+    """An STL states that it has no facet."""
+
+
+def link_bodies(
+    robot: Robot, partial: bool = False
+) -> tuple[dict[str, Body], dict[str, str], list[tuple[str, Path | None]]]:
+    """Return the links' bodies; for each link that lacks a shape, why; and each link with an empty mesh file.
 
     A shape that is unusable raises ModelError, unless the robot may be `partial` and has others.
     """
-    bodies, unread = {}, {}
+    bodies, unread, empty = {}, {}, []
     for name, link in robot.links.items():
         shapes, faults = [], []
         for collision in link.collisions:
             try:
                 shapes.append((_shape(link, collision), frozen(collision.origin)))
+            except _EmptyMeshError:
+                empty.append((name, collision.path))
             except ModelError as error:
                 if not partial:
                     raise
@@ -74,12 +82,17 @@ def link_bodies(robot: Robot, partial: bool = False) -> tuple[dict[str, Body], d
             unread[name] = "; ".join(faults)
     if unread and not bodies:
         raise ModelError(next(iter(unread.values())))
+    if empty and not bodies:
+        raise ModelError(
+            f"the collision mesh {empty[0][1]} of link {empty[0][0]!r} holds no triangles, "
+            "and the robot has no other shape; export it again, with its faces"
+        )
     if not bodies:
         raise ModelError(
             f"robot {robot.name!r} has no <collision> shapes, so nothing could ever collide; "
             "give its links some, or load a description that has them"
         )
-    return bodies, unread
+    return bodies, unread, empty
 
 
 def _shape(link: Link, collision: Collision) -> Shape:
@@ -90,6 +103,8 @@ def _shape(link: Link, collision: Collision) -> Shape:
             return mesh_shape(collision.path, collision.size)
         make = getattr(Shape, collision.shape)
         return make(collision.size) if collision.shape == "box" else make(*collision.size)
+    except _EmptyMeshError:
+        raise
     except KinematicsError as error:
         what = f"mesh {collision.path}" if collision.path else collision.shape
         raise ModelError(f"the collision {what} of link {link.name!r} cannot be used: {error}") from None
@@ -104,6 +119,8 @@ def mesh_shape(path: Path, scale: tuple[float, ...]) -> Shape:
     key = (path, status.st_mtime_ns, status.st_size, scale)
     if (shape := _MESHES.get(key)) is None:
         corners = read_mesh(path).reshape(-1, 3) * scale
+        if not len(corners):
+            raise _EmptyMeshError("it holds no triangles; export it again, with its faces")
         shape = _MESHES[key] = Shape.mesh(corners, np.arange(len(corners)).reshape(-1, 3))
         vars(shape)["source"] = path, scale
     return shape

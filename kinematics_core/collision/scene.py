@@ -14,10 +14,15 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.collision import self_pairs
 from kinematics_core.collision.bodies import Body, link_bodies, mesh_shape
+from kinematics_core.collision.cell_doubts import robot_doubts
+from kinematics_core.collision.cell_file import read_cell, write_cell
+from kinematics_core.collision.cell_model import Cell
 from kinematics_core.collision.checker import Checker, Pair
 from kinematics_core.collision.contents import Contents, ordered
 from kinematics_core.collision.shapes import MAX_EXTENT, Shape
 from kinematics_core.errors import InputError, KinematicsError, ModelError, ModelWarning
+from kinematics_core.formats.packages import Packages
+from kinematics_core.formats.sources import Source
 from kinematics_core.model._chain import MAX_CHAIN_JOINTS
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import CollisionRules
@@ -36,24 +41,35 @@ class Scene:
     the links that lack one in `unread` and in a warning.
 
     Attributes:
-        warnings: A sentence for each link that cannot collide, and each checked pair that always does.
+        warnings: A sentence for each link that cannot collide, and each fault that makes the arm useless.
+        poses, postures: Named 4x4 poses, and named joint positions by joint, which are saved with the scene.
+        mount: The pose of the robot's root in the cell's own frame. Only files and pictures use that frame.
     """
 
     def __init__(self, robot: Robot, *, partial: bool = False) -> None:
         if not isinstance(robot, Robot):
             raise InputError(f"Scene takes a Robot, not {type(robot).__name__}; pass chain.robot")
-        self._robot, (links, unread) = robot, link_bodies(robot, partial)
+        self._robot, (links, unread, empty) = robot, link_bodies(robot, partial)
+        self.poses: dict[str, Array] = {}
+        self.postures: dict[str, dict[str, float]] = {}
+        self.mount = frozen(np.eye(4))
         self._contents = Contents(links, robot.collision_rules, unread=unread)
         self._reasons: dict[Pair, str] = {}
         notes = [f"link {name!r} is not fully checked for collisions: {why}" for name, why in unread.items()]
+        notes += [
+            f"the collision mesh {path} of link {name!r} is empty, so it cannot collide"
+            for name, path in empty
+        ]
         if bare := [name for name, link in robot.links.items() if link.has_geometry and not link.collisions]:
             notes.append(f"these links cannot collide, as they have no <collision>: {', '.join(bare)}")
+        always: list[Pair] = []
         if robot.collision_rules == CollisionRules():
             self._skip(self_pairs.neighbours(robot, links), "Adjacent")
             self._skip(set.union(*self_pairs.always_touching(robot, self._contents)), "Always")
         elif always := sorted(self_pairs.always_touching(robot, self._contents)[0]):
             lines = " ".join(self_pairs.srdf_line(pair, "Always") for pair in always)
             notes.append(f"some links touch in nearly every posture; if they may, add to the SRDF: {lines}")
+        notes += robot_doubts(robot, self._contents, explained=bool(always))
         self.warnings = tuple(notes)
         for note in notes:
             warnings.warn(note, ModelWarning, stacklevel=2)
@@ -77,6 +93,21 @@ class Scene:
         return MappingProxyType(self._contents.links)
 
     @property
+    def allowed(self) -> Mapping[Pair, bool]:
+        """What `allow` has said of each pair."""
+        return MappingProxyType(self._contents.exceptions)
+
+    @property
+    def padding(self) -> Mapping[str, float]:
+        """The padding of each link that `pad` was called for."""
+        return MappingProxyType(self._contents.padding)
+
+    @property
+    def scales(self) -> Mapping[str, float]:
+        """The scale of each link that has one."""
+        return MappingProxyType(self._contents.scales)
+
+    @property
     def unread(self) -> Mapping[str, str]:
         """The links with a shape that could not be read, and so is not checked, each with the reason."""
         return MappingProxyType(self._contents.unread)
@@ -85,7 +116,23 @@ class Scene:
         """Return a scene that can be changed without changing this one. They share their shapes."""
         other = copy.copy(self)
         other._contents = self._contents.copy()
+        other.poses = dict(self.poses)
+        other.postures = {name: dict(positions) for name, positions in self.postures.items()}
         return other
+
+    @classmethod
+    def load(cls, source: Source, robot: Robot, packages: Packages | None = None) -> "Scene":
+        """Return the robot's scene with all that a cell file holds: our YAML, or MoveIt's .scene text.
+
+        `source` is a path, a package:// address or the text. A fault raises ModelError, with the line.
+        """
+        cell, scene = read_cell(source, robot, packages), cls(robot)
+        cell.add_to(scene)
+        return scene
+
+    def save(self, path: "str | PathLike[str]") -> None:
+        """Write all but the robot to a cell file, whole or not at all: YAML, or text if named .scene."""
+        write_cell(Cell.of(self), path)
 
     def add(
         self, name: str, shapes: Shape | Iterable[tuple[Shape, ArrayLike]], pose: ArrayLike | None = None
@@ -329,7 +376,7 @@ class Scene:
 
     def _skip(self, pairs: set[Pair], reason: str) -> None:
         self._reasons.update(dict.fromkeys(pairs, reason))
-        self._contents.rules = CollisionRules(frozenset(self._reasons))
+        self._contents.rules = replace(self._contents.rules, disabled=frozenset(self._reasons))
 
 
 def _as_place(pose: ArrayLike | None, name: str) -> Array:

@@ -17,6 +17,8 @@ from kinematics_core.formats.sources import Document
 MAX_BYTES = 8 * 2**20
 MAX_VALUES = 500_000  # with each alias counted at its full size
 MAX_DEPTH = 16
+_MERGE = "\0<<"  # no key of a file, where a quoted << is a name like any other
+_UNQUOTED = {"~": "", "null": "", "<<": _MERGE}
 _PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(?:str|int|float|bool|null|seq|map|merge)")
 
 
@@ -127,7 +129,7 @@ class _Builder:
         if depth > MAX_DEPTH:
             node.refuse(f"values are nested over {MAX_DEPTH} deep; is it the right file?")
         if kind == "ScalarEvent":
-            node.value = "" if not event.style and event.value in ("~", "null") else event.value
+            node.value = event.value if event.style else _UNQUOTED.get(event.value, event.value)
         elif kind != "AliasEvent":
             inner = []
             while not type(each := next(events)).__name__.endswith("EndEvent"):
@@ -145,7 +147,7 @@ def _mapping(inner: list[Marked]) -> dict[str, Marked]:
         if (name := key.text("a key")) in entries:
             key.refuse(f"{name!r:.80} is given on line {entries[name].line} too; rename or remove one")
         entries[name] = Marked(value.value, key.label, key.line, value.size)
-    if merged := entries.pop("<<", None):
+    if merged := entries.pop(_MERGE, None):
         for defaults in merged.value if isinstance(merged.value, list) else [merged]:
             entries = {**defaults.entries("`<<`"), **entries}
     return entries

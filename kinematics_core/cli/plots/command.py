@@ -33,7 +33,9 @@ SUBJECTS = {
     "postures": Subject(subjects.postures, "ur10", ("ROBOT", "Q")),
     "ellipsoids": Subject(subjects.ellipsoids, "ur10", ("ROBOT", "Q")),
     "self-motion": Subject(subjects.self_motion, "arm_8r", ("ROBOT", "Q")),
-    "workspace": Subject(subjects.workspace, "planar_3r", ("ROBOT", "--thorough", "--avoid-collisions")),
+    "workspace": Subject(
+        subjects.workspace, "planar_3r", ("ROBOT", "--thorough", "--avoid-collisions", "--cell")
+    ),
     "singularity": Subject(subjects.singularity, "planar_2r", ()),
     "newton": Subject(subjects.newton, "polar", ()),
 }
@@ -62,23 +64,24 @@ def plot(arguments: Namespace) -> Report:
     subject, output = SUBJECTS[arguments.figure], arguments.output
     chain_options = (arguments.robot, arguments.base, arguments.tip, arguments.lock, arguments.tool)
     map_options = {"--thorough": arguments.thorough, "--avoid-collisions": arguments.avoid_collisions}
+    map_options["--cell"] = getattr(arguments, "cell", None)
     for name, given in {"ROBOT": any(chain_options), "Q": arguments.q, **map_options}.items():
         if given and name not in subject.takes:
             raise InputError(f"the figure {arguments.figure} takes no {name}; leave it out")
-    _check_output(output)
+    check_picture(output)
     arguments.robot = arguments.robot or subject.default_robot
     chain = load_chain(arguments)
     q = joint_positions(chain, arguments.q, arguments) if arguments.q else None
     options = (checker_for(chain, arguments), arguments.thorough) if any(map_options.values()) else ()
     figure, data = subject.draw(chain, q, *options)
-    _deliver(figure, output)
+    deliver_picture(figure, output)
     if "q" in data:
         data["q"] = data["q"] / joint_units(chain, arguments)
     data = {**header(chain, arguments), "output": output and str(output), **data}
     return Report(data, f"Wrote {output}" if output else "", written=True)
 
 
-def _check_output(output: Path | None) -> None:
+def check_picture(output: Path | None) -> None:
     """Refuse before the work, which may be long."""
     probe = pyplot().figure()
     formats, has_window = probe.canvas.get_supported_filetypes(), probe.canvas.required_interactive_framework
@@ -89,7 +92,7 @@ def _check_output(output: Path | None) -> None:
         raise InputError(f"--output must end in .png, .svg, .pdf or the like, but is {str(output)!r}")
 
 
-def _deliver(figure: Figure, output: Path | None) -> None:
+def deliver_picture(figure: Figure, output: Path | None) -> None:
     try:
         if output is None:
             pyplot().show()

@@ -103,6 +103,7 @@ def test_a_face_with_a_notch_keeps_it(tmp_path):
 BROKEN = {
     "absent.stl": (None, "not found"),
     "empty.stl": (b"", "export"),
+    "no_facets.stl": (binary_stl(corners=[]), "no triangles"),
     "cut.stl": (binary_stl()[:-20], "whole binary"),
     "cut_text.stl": (text_stl()[:-30], "cut short"),
     "nan.stl": (binary_stl(corners=VERTICES[FACES] * np.nan), "NaN"),

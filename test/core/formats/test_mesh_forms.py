@@ -324,4 +324,5 @@ def test_drakes_filter_groups_are_applied_with_or_without_an_srdf():
       <drake:ignored_collision_filter_group name="off"/></drake:collision_filter_group>"""
     robot = robot_with('<sphere radius="0.1"/>', groups)
     assert robot.collision_rules.filtered == {("a", "c")} and "'gone'" in "".join(robot.warnings)
+    assert set(kc.Scene(robot).disabled_pairs()) == {("a", "b"), ("a", "c"), ("b", "c")}
     assert kc.load_urdf(robot.urdf, srdf="<robot/>").collision_rules.allows("c", "a")
