@@ -7,6 +7,7 @@ from kinematics_core.calibration.postures import calibration_postures
 from kinematics_core.calibration.result import Calibration
 from kinematics_core.calibration.tool_mass import ToolIdentification, identify_tool
 from kinematics_core.collision.bodies import Body
+from kinematics_core.collision.cell_file import read_cell, write_cell
 from kinematics_core.collision.checker import Checker, Proximity
 from kinematics_core.collision.scene import Scene
 from kinematics_core.collision.shapes import Shape
@@ -161,6 +162,7 @@ __all__ = [
     "null_space_projector",
     "obstacle_objective",
     "reachable",
+    "read_cell",
     "redundancy_objective",
     "singularity",
     "spatial",
@@ -168,6 +170,7 @@ __all__ = [
     "time_path",
     "to_dh",
     "workspace_map",
+    "write_cell",
 ]
 
 moved.keep_importable(__name__, moved.MOVED)
