@@ -8,6 +8,7 @@ from kinematics_core.calibration.result import Calibration
 from kinematics_core.calibration.tool_mass import ToolIdentification, identify_tool
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.cell_file import read_cell, write_cell
+from kinematics_core.collision.cell_model import Cell
 from kinematics_core.collision.checker import Checker, Proximity
 from kinematics_core.collision.scene import Scene
 from kinematics_core.collision.shapes import Shape
@@ -79,6 +80,7 @@ __all__ = [
     "Body",
     "Calibration",
     "Capacity",
+    "Cell",
     "Chain",
     "Checker",
     "ClosedLoopIK",
