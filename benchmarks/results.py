@@ -13,7 +13,8 @@ from benchmarks.contest import Contest, Score
 from benchmarks.environments import PEERS
 from benchmarks.libraries import ROOT
 
-PAGE, PICTURE = ROOT / "docs" / "performance.md", ROOT / "docs" / "images" / "performance.png"
+PAGES = ROOT / "docs" / "performance.md", ROOT / "benchmarks" / "figures.md"
+PICTURE = ROOT / "docs" / "images" / "performance.png"
 
 
 @dataclass
@@ -60,12 +61,13 @@ class Results:
         (folder / "results.md").write_text(f"# Benchmarks\n{picture}{text}")
 
     def publish(self, folder: Path) -> None:
-        """Replace what stands between <!-- name --> and <!-- end --> in the manual, and its chart."""
+        """Replace what stands between <!-- name --> and <!-- end --> in the pages, and the chart."""
         sections = self.sections()
 
         def fill(marked: re.Match[str]) -> str:
             return f"<!-- {marked[1]} -->\n\n{sections.get(marked[1], 'Not measured.')}\n\n<!-- end -->"
 
-        PAGE.write_text(re.sub(r"<!-- ([\w ]+) -->.*?<!-- end -->", fill, PAGE.read_text(), flags=re.S))
+        for page in PAGES:
+            page.write_text(re.sub(r"<!-- ([\w ]+) -->.*?<!-- end -->", fill, page.read_text(), flags=re.S))
         if (folder / "chart.png").exists():
             shutil.copy(folder / "chart.png", PICTURE)

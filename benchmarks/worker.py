@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from textwrap import shorten
 from time import perf_counter, process_time
 from typing import Any
 
@@ -92,7 +93,7 @@ def main() -> None:
             except Unavailable as refusal:
                 reply = refusal
             except Exception as error:
-                reply = Unavailable(f"{type(error).__name__}: {' '.join(str(error).split())[:100]}")
+                reply = Unavailable(f"{type(error).__name__}: {shorten(str(error), 200, placeholder=' ...')}")
             pickle.dump(reply, replies)
             replies.flush()
 
