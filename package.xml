@@ -3,7 +3,7 @@
 <package format="3">
   <name>arm_kinematics</name>
   <version>0.2.0</version>
-  <description>Every IK branch, twist control and statics for serial robot arms, from a URDF</description>
+  <description>Kinematics, motion planning, dynamics and control for serial robot arms, from a URDF</description>
   <maintainer email="maintainers@example.org">The arm_kinematics maintainers</maintainer>
   <license>Apache-2.0</license>
 

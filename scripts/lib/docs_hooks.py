@@ -28,6 +28,7 @@ REFERENCE_TITLES = {
     "differential": "Differential kinematics",
     "control": "Control",
     "statics": "Statics",
+    "calibration": "Calibration",
     "spatial": "Rotations and transforms",
     "errors": "Errors",
 }

@@ -56,6 +56,13 @@ def test_without_ros_the_nodes_say_how_to_get_it():
     assert "Source a ROS installation" in result.stderr
 
 
+def test_without_ros_a_nodes_command_ends_in_one_line(tmp_path):
+    script = tmp_path / "viewer"  # as pip writes it
+    script.write_text("import sys; sys.modules['rclpy'] = None\nfrom kinematics_nodes.viewer import main")
+    result = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert result.returncode == 1 and result.stderr.startswith("the nodes need ROS 2")
+
+
 @pytest.fixture(scope="module")
 def sdist(tmp_path_factory):
     """The unpacked source archive of a copy of the checkout."""
@@ -71,7 +78,14 @@ def sdist(tmp_path_factory):
 
 
 def test_the_source_archive_holds_all_that_a_build_needs(sdist):
-    patterns = ["package.xml", "kinematics_*/**/*.p[yx]*", "urdf/*", "launch/*.py", "config/*"]
+    patterns = [
+        "package.xml",
+        "kinematics_*/**/*.p[yx]*",
+        "urdf/*",
+        "launch/*.py",
+        "config/*",
+        "test/**/*.py",
+    ]
     needed = [
         file.relative_to(ROOT) for pattern in patterns for file in ROOT.glob(pattern) if file.suffix != ".pyc"
     ]
