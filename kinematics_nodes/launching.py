@@ -6,6 +6,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any
@@ -20,13 +21,22 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from kinematics_core import KinematicsError, ModelWarning, Robot
 from kinematics_core.remedies import respelt
-from kinematics_nodes.base.robots import load_robot, pick_chain
+from kinematics_nodes.base.robots import load_config, load_robot, pick_chain
 from kinematics_nodes.launch_typos import Typo, find_typos
 from kinematics_nodes.parameter_files import write_parameters
 
 PACKAGE = "arm_kinematics"
 SWITCH = ["true", "false"]
-ROBOT_ARGUMENTS = ("urdf", "xacro_args", "packages", "srdf", "joint_limits_file", "base_link", "tip_link")
+ROBOT_ARGUMENTS = (
+    "urdf",
+    "moveit_config",
+    "xacro_args",
+    "packages",
+    "srdf",
+    "joint_limits_file",
+    "base_link",
+    "tip_link",
+)
 ONLY_FOR_DISPLAY = ("rviz", "viewer")
 COMMAND_TOPICS = (
     "forward_velocity_controller/commands",
@@ -37,6 +47,8 @@ COMMAND_TOPICS = (
 # An empty argument leaves the choice to the parameter files.
 DESCRIPTIONS = {
     "urdf": "The robot: a URDF, xacro or DH file, or a bundled name. Empty: the robot_description topic.",
+    "moveit_config": "A *_moveit_config package, by name or folder: the robot and MoveIt's settings for it.",
+    "cell": "A cell file, or MoveIt's .scene text, that the planning scene starts from.",
     "xacro_args": "Arguments for a xacro file, as 'name:=value name:=value'.",
     "joint_limits_file": "A MoveIt joint_limits.yaml that overrides the robot's limits.",
     "base_link": "The chain's first link. Empty: the robot's root.",
@@ -60,7 +72,17 @@ DESCRIPTIONS = {
     "rviz": "true or false: start RViz, if it is installed and there is a display.",
     "viewer": "true or false: serve the browser view, which needs viser.",
 }
-IK_ARGUMENTS = ("scene_source", "trajectory_controller")
+# Names that people bring from MoveIt, for which the nearest of ours would be a false trail.
+NOT_ARGUMENTS = {
+    **dict.fromkeys(
+        ("group_name", "group", "planning_group", "move_group_name"),
+        "the groups come from srdf:= or moveit_config:=, and base_link:= and tip_link:= choose the chain. "
+        "To rename ik_server's one group, set its parameter group_name in a params_file",
+    ),
+    "robot_description": "give the file as urdf:=, or leave that out to take the topic robot_description",
+    "robot_description_semantic": "give the file as srdf:=",
+}
+IK_ARGUMENTS = ("cell", "scene_source", "trajectory_controller")
 COMMON = dict.fromkeys(
     (
         *ROBOT_ARGUMENTS,
@@ -95,7 +117,10 @@ def describe(
         _report_typos(find_typos(context, description, defaults), simulated)
         values = context.launch_configurations
         pushed = values.get("ros_namespace", "")  # by an including file's PushRosNamespace
-        setup = Setup({name: values[name] for name in defaults}, config, pushed)
+        given = {name: values[name] for name in defaults}
+        if given["moveit_config"] and given["urdf"] == defaults["urdf"]:  # the package names the robot
+            given["urdf"] = ""
+        setup = Setup(given, config, pushed, simulated)
         setup.check_robot()
         return make_actions(setup)
 
@@ -111,6 +136,11 @@ def describe(
 def _report_typos(typos: Sequence[Typo], simulated: bool) -> None:
     for typo in typos:
         complaint = f"there is no launch argument {typo.given!r}"
+        if advice := NOT_ARGUMENTS.get(typo.given):
+            if typo.is_addressed_to_us and not simulated:
+                raise ValueError(f"{complaint}, so nothing was started; {advice}")
+            get_logger(PACKAGE).warning(f"{complaint}, so it is ignored; {advice}")
+            continue
         decides_motion = typo.is_near_miss and typo.nearest not in ONLY_FOR_DISPLAY
         if decides_motion and typo.is_addressed_to_us and not simulated:
             raise ValueError(
@@ -127,8 +157,10 @@ def is_installed(package: str) -> bool:
 class Setup:
     """The values of one launch's arguments."""
 
-    def __init__(self, arguments: Mapping[str, str], config: Path, outer_namespace: str) -> None:
-        self.arguments, self.config = arguments, config
+    def __init__(
+        self, arguments: Mapping[str, str], config: Path, outer_namespace: str, simulated: bool = False
+    ) -> None:
+        self.arguments, self.config, self.simulated = arguments, config, simulated
         self.namespace = arguments["namespace"]
         # Brackets pass, since a node's parameter is typed with them.
         self.packages = [x.strip(" '\"") for x in arguments["packages"].strip("[] ").split(",") if x.strip()]
@@ -147,8 +179,25 @@ class Setup:
         completed_by_files = any(
             f"{name}:" in file.read_text() for file in self._files for name in ROBOT_ARGUMENTS
         )
-        if self.arguments["urdf"] and not completed_by_files:
-            self.robot()
+        if self.names_robot and not completed_by_files:
+            robot = self.robot()
+            with warnings.catch_warnings(record=True) as doubts, suppress(KinematicsError):
+                warnings.simplefilter("always", ModelWarning)
+                tip = pick_chain(robot, self.arguments).tip
+                for doubt in doubts:  # told the tip, no node has this doubt again
+                    get_logger(PACKAGE).warning(_for_launch(str(doubt.message)))
+                    self.arguments = {**self.arguments, "tip_link": tip}
+
+    @property
+    def names_robot(self) -> bool:
+        """Whether the robot is known here, and does not come from a topic."""
+        if self.arguments["urdf"] or not self.arguments["moveit_config"]:
+            return bool(self.arguments["urdf"])
+        try:
+            config = load_config({**self.arguments, "packages": self.packages})
+        except KinematicsError as error:
+            raise ValueError(_for_launch(error)) from None
+        return self.simulated or bool(config and config.names_urdf)
 
     def robot(self) -> Robot:
         """Load the robot that the arguments name."""
@@ -159,7 +208,7 @@ class Setup:
                 if self.arguments["base_link"] or self.arguments["tip_link"]:
                     pick_chain(robot, self.arguments)
         except KinematicsError as error:
-            raise ValueError(respelt(error, "node").replace("the parameter `", "the argument `")) from None
+            raise ValueError(_for_launch(error)) from None
         return robot
 
     def is_on(self, argument: str) -> bool:
@@ -233,6 +282,10 @@ class Setup:
             if path.is_file():
                 return path.resolve()
         raise FileNotFoundError(f"params_file {name!r} is neither a file nor a name in {self.config}")
+
+
+def _for_launch(text: Exception | str) -> str:
+    return respelt(text, "node").replace("the parameter `", "the argument `")
 
 
 def _for_alias(file: Path, name: str, alias: str) -> Path:

@@ -1,4 +1,4 @@
-"""The kinematics services alone: compute_ik, compute_fk and compute_cartesian_path."""
+"""ik_server alone: MoveIt's services, actions and planning scene."""
 
 from launch import Action, LaunchDescription
 

@@ -20,7 +20,7 @@ def actions(setup: Setup) -> list[Action]:
     ]
     if setup.is_on("viewer"):
         nodes.append(setup.node("viewer", defaults={"view_only": False}))
-    if setup.arguments["urdf"] and is_installed("robot_state_publisher"):
+    if setup.names_robot and is_installed("robot_state_publisher"):
         nodes += displays(setup)
     return nodes
 

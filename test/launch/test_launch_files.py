@@ -224,6 +224,40 @@ def test_a_near_miss_of_an_argument_that_decides_a_real_arms_motion_starts_nothi
     assert f"did you mean {meant!r}" in process.log and "process started" not in process.log
 
 
+@pytest.mark.parametrize(("given", "advice"), [("group_name", "srdf:="), ("robot_description", "urdf:=")])
+def test_a_name_from_moveit_gets_advice_of_its_own(ros, given, advice):
+    process = launch(ros, "arm", **{given: "arm"})
+    assert process.wait() == 1 and advice in process.log and "process started" not in process.log
+
+
+def test_a_doubt_about_the_tip_is_said_once(ros, tmp_path):
+    srdf = tmp_path / "arm.srdf"
+    srdf.write_text(
+        '<robot><group name="arm"><chain base_link="base_link" tip_link="link_7"/></group></robot>'
+    )
+    process = launch(ros, "sim", urdf="arm_7r_gripper", srdf=srdf)
+    wait_for_nodes(ros, process, 4)
+    assert process.log.count("the SRDF's group") == 1
+
+
+@pytest.mark.parametrize(
+    ("file", "nodes", "server"), [("move_group", 1, "move_group"), ("sim", 4, "ik_server")]
+)
+def test_a_moveit_config_and_a_cell_are_all_that_is_needed(ros, tmp_path, file, nodes, server):
+    from support.planning import world
+
+    config = tmp_path / "arm_7r_gripper_moveit_config" / "config"
+    config.mkdir(parents=True)
+    for kind in ("urdf", "srdf"):
+        shutil.copy(REPOSITORY / "urdf" / f"arm_7r_gripper.{kind}", config)
+    scene = kc.Scene(kc.load_urdf("arm_7r_gripper"))
+    scene.add_box("shelf", [0.2, 0.2, 0.02], kc.spatial.pose([0, 0.8, 0.5]))
+    scene.save(tmp_path / "cell.yaml")
+    wait_for_nodes(ros, launch(ros, file, moveit_config=config.parent, cell=tmp_path / "cell.yaml"), nodes)
+    assert "left_finger" in parameters(ros, server, "robot_description_semantic")[0]
+    assert list(world(ros)) == ["shelf"]
+
+
 def test_other_unknown_arguments_get_a_warning_with_the_nearest_name(ros):
     process = launch(ros, "arm", veiwer="true", colour="red")
     process.wait_for_log("waiting for a robot")
@@ -249,11 +283,11 @@ def test_an_including_files_own_arguments_pass_but_its_typos_do_not(ros, tmp_pat
         assert process.wait() == 1 and "did you mean 'tip_link'" in process.log
 
 
-@pytest.mark.parametrize("file", ["sim", "arm", "ik"])
+@pytest.mark.parametrize("file", ["sim", "arm", "ik", "move_group"])
 def test_the_manual_lists_each_files_arguments(ros, file):
     shown = launch(ros, file, "--show-args")
     assert shown.wait() == 0
     manual = (REPOSITORY / "docs" / "nodes.md").read_text().partition("## Launch files")[2]
-    rows = re.findall(r"^\| `(\w+)` \| ([a-z, ]+) \|", manual, re.M)
+    rows = re.findall(r"^\| `(\w+)` \| ([a-z_, ]+) \|", manual, re.M)
     documented = {name for name, files in rows if files == "all" or file in files.split(", ")}
     assert set(re.findall(r"^ +'(\w+)':$", shown.log, re.M)) == documented
