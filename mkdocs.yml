@@ -59,6 +59,7 @@ nav:
       - nodes.md
       - real-arms.md
       - moveit.md
+      - scene.md
       - nodes/ik_server.md
       - nodes/velocity_controller.md
       - nodes/statics.md

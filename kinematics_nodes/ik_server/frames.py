@@ -44,8 +44,11 @@ class Frames:
                 self._tf = tf2_ros.Buffer()
                 self._listener = tf2_ros.TransformListener(self._tf, node)
 
-    def anchor(self, frame: str) -> Anchor:
-        """Tie a frame to the robot, by the latest transform if it is no link. Empty is the model's frame."""
+    def anchor(self, frame: str, *, stamp: Time | None = None) -> Anchor:
+        """Tie a frame to the robot, by TF if it is no link: at `stamp`, or else the latest transform.
+
+        An empty name is the model's frame.
+        """
         if frame in self._robot.links:
             return frame, None
         frame = self.link_of(frame or self.model_frame)
@@ -55,8 +58,8 @@ class Frames:
         if self._tf is not None and frame[:1] not in ("", "/"):  # tf refuses such names
             # Any link will do: without robot_state_publisher, a camera's link is not joined to the root.
             for link in (self._robot.root, *self._robot.links):
-                if self._tf.can_transform(name := self._frame_of(link).lstrip("/"), frame, Time()):
-                    found = self._tf.lookup_transform(name, frame, Time())
+                if self._tf.can_transform(name := self._frame_of(link).lstrip("/"), frame, stamp or Time()):
+                    found = self._tf.lookup_transform(name, frame, stamp or Time())
                     return link, transform_from_msg(found.transform)
         if frame and frame == self._world:
             return self._robot.root, None

@@ -11,9 +11,10 @@ from rclpy.serialization import deserialize_message
 from kinematics_nodes.base import ArmNode
 from kinematics_nodes.base.private_rclpy import new_wait_set, take_message, wait_for
 from kinematics_nodes.ik_server.serving import HiddenFromExecutor
+from kinematics_nodes.scene.topics import KEEP_ALL
 
 MAX_BYTES = 64 * 2**20  # decoded, such a message takes about a gigabyte
-_DEPTH = 1024  # as move_group's, for a client that sends its objects in a burst
+_BATCH = 4096  # messages taken at once, so that a flood can't keep the scene from being published
 
 
 class Inbox:
@@ -26,7 +27,7 @@ class Inbox:
         self._group = HiddenFromExecutor() if self._wait_set else None
         self._subscriptions = {
             topic: node.create_subscription(
-                kind, topic, partial(self._deliver, topic), _DEPTH, raw=True, callback_group=self._group
+                kind, topic, partial(self._deliver, topic), KEEP_ALL, raw=True, callback_group=self._group
             )
             for topic, kind in topics.items()
         }
@@ -39,9 +40,12 @@ class Inbox:
             sleep(seconds)
 
     def take(self) -> list[tuple[str, Any]]:
-        """Return the topic and the message of all that has arrived, the earliest sent first."""
+        """Return the topic and the message of all that has arrived, the earliest sent first.
+
+        A sentence stands in for a message that can't be read.
+        """
         stamped: list[tuple[int, str, bytes]] = []
-        while self._wait_set and len(stamped) < len(self._types) * _DEPTH:
+        while self._wait_set and len(stamped) < _BATCH:
             taken = [(topic, take_message(each)) for topic, each in self._subscriptions.items()]
             found = [(each[1]["source_timestamp"], topic, each[0]) for topic, each in taken if each]
             if not found:
@@ -49,15 +53,15 @@ class Inbox:
             stamped += found
         arrived = [(topic, data) for _, topic, data in sorted(stamped, key=lambda each: each[0])]
         arrived += [self._delivered.popleft() for _ in range(len(self._delivered))]
-        messages = []
+        messages: list[tuple[str, Any]] = []
         for topic, data in arrived:
             if len(data) > MAX_BYTES:
-                self._node.warn(f"a message on {topic} is refused: it is over 64 MB; simplify its meshes")
+                messages.append((topic, "it is over 64 MB; simplify its meshes"))
                 continue
             try:
                 messages.append((topic, deserialize_message(data, self._types[topic])))
             except Exception as error:  # the others must not be lost with it
-                self._node.warn(f"a message on {topic} is refused: it can't be decoded ({error!r:.100})")
+                messages.append((topic, f"it can't be decoded ({error!r:.100})"))
         return messages
 
     def close(self) -> None:

@@ -9,14 +9,16 @@ import numpy as np
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
 from moveit_msgs.msg import PlanningSceneComponents as Parts
 from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
+from std_msgs.msg import String
 
-from kinematics_core import KinematicsError
+from kinematics_nodes.base import LATCHED
 from kinematics_nodes.ik_server.context import Context
 from kinematics_nodes.ik_server.inbox import Inbox
+from kinematics_nodes.ik_server.keeper import SceneKeeper
 from kinematics_nodes.ik_server.serving import ThreadedService
 from kinematics_nodes.scene.contents import Contents
-from kinematics_nodes.scene.editor import Editor, describe
 from kinematics_nodes.scene.export import EVERYTHING, scene_to_msg, world_diff
+from kinematics_nodes.scene.topics import NOTES, REMEMBERED
 
 _TOPICS = {
     "planning_scene": PlanningScene,
@@ -32,13 +34,18 @@ _HEAVY = 5000  # triangles and shapes; a larger scene is published as diffs wher
 
 
 class SceneMonitor:
-    """Edits are made one at a time, on a copy that then replaces `context.snapshot`."""
+    """Hands the keeper one edit at a time, and publishes the outcome."""
 
     def __init__(self, context: Context) -> None:
         self._context, self._node = context, context.node
         self._lock = threading.RLock()
+        self._keeper = SceneKeeper(context)
         self._inbox = Inbox(context.node, _TOPICS)
         self._publisher = context.node.create_publisher(PlanningScene, "monitored_planning_scene", 100)
+        self._notes = context.node.create_publisher(String, self._publisher.topic_name + NOTES, LATCHED)
+        self._notes.publish(String())
+        self._may_await = True  # until this server has itself given out an obstacle
+        self._look_for_old_scene()
         self._published: Contents | None = None
         self._subscribers = 0
         self._shown: dict[str, float] = {}
@@ -60,6 +67,11 @@ class SceneMonitor:
         names = {each.node_name for each in publishers} - {self._node.get_name(), _UNKNOWN_NODE}
         return str(min(names, default=""))
 
+    def catch_up(self) -> None:
+        """Apply what has arrived on the topics, so that an object sent just before a request counts."""
+        with self._lock:
+            self._catch_up()
+
     def close(self) -> None:
         """Stop, and give up the topics and the services."""
         self._open = False
@@ -68,12 +80,14 @@ class SceneMonitor:
             service.close()
         self._inbox.close()
         self._node.destroy_publisher(self._publisher)
+        self._node.destroy_publisher(self._notes)
 
     def _run(self) -> None:
         while self._open and self._node.context.ok():
             try:
                 self._inbox.wait(_PERIOD)
                 with self._lock:
+                    self._look_for_old_scene()
                     self._catch_up()
                     self._publish()
             except Exception as error:
@@ -82,13 +96,12 @@ class SceneMonitor:
     def _apply(self, request: Any, response: Any) -> Any:
         with self._lock:
             self._catch_up()
-            response.success = self._edit("planning_scene", request.scene)
+            response.success = self._keeper.edit("planning_scene", request.scene)
             self._publish()
         return response
 
     def _get(self, request: Any, response: Any) -> Any:
-        with self._lock:
-            self._catch_up()
+        self.catch_up()
         response.scene = self._message(
             self._context.snapshot.contents, request.components.components or EVERYTHING
         )
@@ -96,49 +109,30 @@ class SceneMonitor:
 
     def _catch_up(self) -> None:
         for topic, message in self._inbox.take():
-            self._edit(topic, message)
+            self._keeper.edit(topic, message, unanswered=True)
 
-    def _edit(self, topic: str, message: Any) -> bool:
-        """Apply a message, and return whether all of it was."""
-        context, snapshot = self._context, self._context.snapshot
-        editor = Editor(
-            self._node, snapshot.contents, context.frames.locate, context.tracker.known_positions()
-        )
-        apply, name = {
-            "planning_scene": (editor.apply_scene, None),
-            "planning_scene_world": (editor.apply_world, None),
-            "collision_object": (editor.apply_object, message),
-            "attached_collision_object": (editor.apply_attached, getattr(message, "object", None)),
-        }[topic]
-        try:
-            apply(message)
-        except KinematicsError as error:
-            self._refuse(describe(name.id, error) if name else f"the scene is refused: {error}")
-            return False
-        for refused in editor.refusals.items():
-            self._refuse(describe(*refused))
-        if editor.refusals and not getattr(message, "is_diff", True):
-            self._refuse("the scene is refused, since it would replace the world with only a part of its own")
-            return False
-        context.snapshot = snapshot.holding(contents := editor.contents)
-        if snapshot.unchecked and (contents.world or contents.attached):
-            self._node.warn("the scene has objects, but nothing is checked against them", period=np.inf)
-        return not editor.refusals
-
-    def _refuse(self, text: str) -> None:
-        self._node.warn(text, key=text, period=1.0)
+    def _look_for_old_scene(self) -> None:
+        """A follower that held obstacles before this server had any has them from an earlier run."""
+        if self._may_await:
+            awaiting = bool(self._node.count_publishers(self._publisher.topic_name + REMEMBERED))
+            self._may_await = not self._keeper.is_restored
+            self._keeper.await_handback(awaiting and self._may_await)
 
     def _message(self, contents: Contents, components: int) -> PlanningScene:
         context = self._context
+        if contents.has_obstacles and not context.snapshot.problem:
+            self._may_await = False
         message = scene_to_msg(contents, self._node.robot, context.frames.name_of_root(), components)
         if components & (Parts.ROBOT_STATE | Parts.ROBOT_STATE_ATTACHED_OBJECTS):
-            context.states.write(context.tracker.known_positions(), message.robot_state)
+            context.states.write(context.states.known(), message.robot_state)
         return message
 
     def _publish(self) -> None:
         now, contents = time.monotonic(), self._context.snapshot.contents
         if now < self._scene_due:
             return
+        if contents.notes != (self._published.notes if self._published else ()):
+            self._notes.publish(String(data="\n".join(contents.notes)))
         subscribers = self._publisher.get_subscription_count()
         old = self._published if subscribers <= self._subscribers else None  # a newcomer needs it whole
         self._subscribers, self._published = subscribers, contents
@@ -149,14 +143,14 @@ class SceneMonitor:
                 self._publisher.publish(world_diff(old, contents, self._context.frames.name_of_root()))
             else:
                 self._publisher.publish(self._message(contents, EVERYTHING))
-                self._shown = self._context.tracker.known_positions()
+                self._shown = self._context.states.known()
             self._scene_due = time.monotonic() + _PERIOD
         elif now >= self._state_due:
             self._state_due = now + _STATE_PERIOD
             self._publish_motion()
 
     def _publish_motion(self) -> None:
-        positions = self._context.tracker.known_positions()
+        positions = self._context.states.known()
         if any(
             abs(value - self._shown.get(name, np.inf)) > _VISIBLE_MOTION for name, value in positions.items()
         ):

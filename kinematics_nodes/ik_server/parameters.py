@@ -4,10 +4,12 @@ from functools import partial
 
 from kinematics_nodes.base import ArmNode
 from kinematics_nodes.ik_server.groups import declare_group_parameters
+from kinematics_nodes.ik_server.scene_parameters import declare_scene_parameters
 
 
 def declare_parameters(node: ArmNode) -> None:
     declare_group_parameters(node)
+    declare_scene_parameters(node)
     fixed, live = node.parameter, partial(node.parameter, live=True)
 
     live("default_timeout", 0.05, "Search time (s) of a request that gives none.", minimum=1e-4)

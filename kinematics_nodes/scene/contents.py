@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from kinematics_core.spatial.transforms import inverse
 from kinematics_core.validation import Array
 from kinematics_nodes.scene.matrix import Matrix
 from kinematics_nodes.scene.parts import Part
@@ -26,6 +27,13 @@ class SceneObject:
     touch_links: tuple[str, ...] = ()
     grasp: Mapping[str, Any] = field(default_factory=dict)  # fields of the attachment that are only kept
 
+    def about(self, pose: Array) -> SceneObject:
+        """Return this object with its own frame at `pose`. Its shapes and subframes stay where they are."""
+        T = inverse(pose) @ self.pose
+        parts = tuple(replace(part, pose=T @ part.pose) for part in self.parts)
+        subframes = {name: T @ each for name, each in self.subframes.items()}
+        return replace(self, pose=pose, parts=parts, subframes=subframes)
+
 
 @dataclass(frozen=True)
 class Contents:
@@ -39,3 +47,8 @@ class Contents:
     colors: Mapping[str, Any] = field(default_factory=dict)
     frames: Mapping[str, tuple[float, ...]] = field(default_factory=dict)  # fixed: 16 numbers, in the root
     name: str = ""
+    notes: tuple[str, ...] = ()  # a sentence for each thing that may be there, and is not held here
+
+    @property
+    def has_obstacles(self) -> bool:
+        return bool(self.world or self.attached)

@@ -52,9 +52,15 @@ class Editor:
         self._read_frames(message)
         self._apply_state(message.robot_state)
         self._read_settings(message)
-        if not message.is_diff:
-            self._world.clear()
-        self.apply_world(message.world)
+        if message.is_diff:
+            self.apply_world(message.world)
+        else:
+            self.replace_world(message.world)
+
+    def replace_world(self, message: Any) -> None:
+        """Put a PlanningSceneWorld in place of all that stands in the world."""
+        self._world.clear()
+        self.apply_world(message)
 
     def apply_world(self, message: Any) -> None:
         """Apply a PlanningSceneWorld."""
@@ -94,7 +100,7 @@ class Editor:
         if old is not None and old.link != link:
             raise AbsentError(f"it is attached to {old.link!r}; name that link")
         if has_shapes(message.object):
-            new = self._read_object(message.object, link, old)
+            new = self._read_object(message.object, link, old, attached=True)
         elif old is None:
             new = self._find(name, self._world)
             new = replace(new, pose=self._locate(self._root, link, self._positions) @ new.pose)
@@ -114,11 +120,16 @@ class Editor:
         if to_world:
             poses = [self._locate(each.link or "", self._root, self._positions) @ each.pose for each in held]
             for each, pose in zip(held, poses, strict=True):
-                self._world[each.name] = replace(each, pose=pose, link=None, touch_links=(), grasp={})
+                if each.name in self._world:  # as in MoveIt
+                    self._node.warn(f"{each.name!r:.100} is dropped, as the world has an object of that id")
+                else:
+                    self._world[each.name] = replace(each, pose=pose, link=None, touch_links=(), grasp={})
         for each in held:
             del self._attached[each.name]
 
-    def _read_object(self, message: Any, link: str, old: SceneObject | None) -> SceneObject:
+    def _read_object(
+        self, message: Any, link: str, old: SceneObject | None, attached: bool = False
+    ) -> SceneObject:
         """Return the message's object with its pose in `link`, or else `old` with the shapes added."""
         name = message.id
         if not name or name == OCTOMAP or name in self._node.robot.links:
@@ -127,16 +138,24 @@ class Editor:
             raise MessageError(f"the scene has {MAX_OBJECTS:,} objects; remove some")
         if len(message.subframe_names) != len(message.subframe_poses):
             raise MessageError("it needs one subframe pose for each subframe name")
+        if not (message.header.frame_id or attached):
+            raise MessageError(f"its frame_id is empty; name a frame, such as {self._root!r}")
         frame, pose = self._frame(message.header.frame_id, link), read_pose(message.pose)
         subframes = dict(zip(message.subframe_names, map(read_pose, message.subframe_poses), strict=True))
         parts = read_parts(message, self._node.warn)
         if not parts:
             raise MessageError("it has no shapes; send a primitive, a mesh or a plane")
+        new = SceneObject(name, parts, within_reach(frame @ pose), subframes, message.type)
+        has_pose = not np.array_equal(pose, np.eye(4))
         if old is not None:
-            return replace(old, parts=old.parts + parts, subframes={**old.subframes, **subframes})
-        if len(parts) == 1 and np.array_equal(pose, np.eye(4)):
-            pose, parts = parts[0].pose, (replace(parts[0], pose=np.eye(4)),)
-        return SceneObject(name, parts, within_reach(frame @ pose), subframes, message.type)
+            # As in MoveIt, a pose places the whole of an attached object anew.
+            new = new if attached and has_pose else new.about(old.pose)
+            subframes = {**old.subframes, **new.subframes}
+            return replace(old, pose=new.pose, parts=old.parts + new.parts, subframes=subframes)
+        if len(parts) == 1 and not has_pose:  # MoveIt takes a lone shape's pose for the object's
+            new = new.about(within_reach(new.pose @ parts[0].pose))
+            return replace(new, parts=(replace(parts[0], pose=np.eye(4)),))
+        return new
 
     def _moved(self, old: SceneObject, message: Any) -> SceneObject:
         pose = within_reach(self._frame(message.header.frame_id, self._root) @ read_pose(message.pose))
@@ -151,9 +170,10 @@ class Editor:
         )
 
     def _frame(self, frame: str, link: str) -> Array:
-        """Return the pose in `link` of a link, an object, an object's subframe or a fixed frame."""
-        if not frame:
-            raise MessageError(f"its frame_id is empty; name a frame, such as {self._root!r}")
+        """Return the pose in `link` of a link, an object, an object's subframe or any other frame.
+
+        No name means the model's frame.
+        """
         name = frame.removeprefix("/")
         owner, _, subframe = name.rpartition("/")
         if self._node.link_of(frame) not in self._node.robot.links:
@@ -162,10 +182,13 @@ class Editor:
                     return self._locate(found.link or self._root, link, self._positions) @ found.pose
                 if owner in objects and subframe in objects[owner].subframes:
                     return self._frame(owner, link) @ objects[owner].subframes[subframe]
-            if name in self._rest.frames:
-                T_root_frame = np.reshape(self._rest.frames[name], (4, 4))
-                return self._locate(self._root, link, self._positions) @ T_root_frame
-        return self._locate(frame, link, self._positions)
+        try:
+            return self._locate(frame, link, self._positions)
+        except kc.KinematicsError:
+            if name not in self._rest.frames:
+                raise
+        # Only now a frame that a scene has listed, since it may have moved in TF since.
+        return self._locate(self._root, link, self._positions) @ np.reshape(self._rest.frames[name], (4, 4))
 
     def _apply_state(self, state: Any) -> None:
         names, positions = state.joint_state.name, state.joint_state.position

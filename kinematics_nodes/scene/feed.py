@@ -11,22 +11,24 @@ from typing import Any
 import numpy as np
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from std_msgs.msg import String
 
 import kinematics_core as kc
 from kinematics_core.spatial.transforms import inverse
 from kinematics_core.validation import Array, check_known
-from kinematics_nodes.base import ArmNode
+from kinematics_nodes.base import LATCHED, ArmNode
 from kinematics_nodes.base.conversions import transform_from_msg
 from kinematics_nodes.scene.contents import OCTOMAP
 from kinematics_nodes.scene.editor import AbsentError, Editor, describe
 from kinematics_nodes.scene.snapshot import Snapshot
+from kinematics_nodes.scene.topics import KEEP_ALL, NOTES
 
 _PERIOD = 0.05  # s between looks at the graph, and between calls of `on_tick`
 _PATIENCE = (
     2.0  # s before asking again, doubled each time: DDS may drop a first reply, but a large one is slow
 )
 _MATCHING_TIME = 5.0  # s after a publisher is seen, in which its service is expected to be found too
-_DEPTH = 100  # a lost diff would leave the copy wrong
+_WAITING = "waiting for the planning scene, which ik_server or move_group must serve"
 _BASE_MOVED = 1e-4  # in any entry of its pose
 _WHOLE = ""  # in place of an id, for a message that failed as a whole
 
@@ -38,7 +40,7 @@ class SceneFeed:
     `on_tick` runs on that thread, after each message and several times a second.
 
     Attributes:
-        snapshot: The latest scene. It stands if its publisher goes away.
+        snapshot: The latest scene. It stands if its publisher goes away, and is handed to the next one.
         waiting: Whether the scene has a publisher whose whole scene has yet to arrive. If a scene is
             `required`, it is true from the start, since DDS can take seconds to discover a publisher.
         has_whole_scene: Whether one has ever arrived.
@@ -64,8 +66,16 @@ class SceneFeed:
         self._stale = False
         self._since_request: list[Any] = []
         self._T_world_root: Array = np.eye(4)
+        self._helper: Any = None
+        self._client: Any = None
+        self._handback: Any = None
         self._open = True
         self._thread = threading.Thread(target=self._run, name="scene", daemon=True)
+
+    @property
+    def why_waiting(self) -> str:
+        """What is waited for, or nothing."""
+        return ((self._handback and self._handback.obstacle) or _WAITING) if self.waiting else ""
 
     def start(self) -> None:
         self._thread.start()
@@ -76,7 +86,7 @@ class SceneFeed:
 
     def _run(self) -> None:
         node = self._node
-        helper = Node(
+        helper = self._helper = Node(
             f"_{node.get_name()}_scene",
             namespace=node.get_namespace(),
             context=node.context,
@@ -86,14 +96,14 @@ class SceneFeed:
         )
         executor = SingleThreadedExecutor(context=node.context)
         executor.add_node(helper)
-        client = self._connect(helper)
+        client = self._client = self._connect(helper)
         next_look = 0.0
         while self._open and node.context.ok():
             try:
                 executor.spin_once(timeout_sec=_PERIOD)
                 if client is not None and (time.monotonic() > next_look or self._request is not None):
                     next_look = time.monotonic() + _PERIOD
-                    self._keep_in_step(helper, client)
+                    self._keep_in_step(client)
                 self._on_tick()
             except Exception as error:
                 if node.context.ok():
@@ -105,25 +115,43 @@ class SceneFeed:
         try:
             from moveit_msgs.msg import PlanningScene
             from moveit_msgs.srv import GetPlanningScene
+
+            from kinematics_nodes.scene.handback import Handback
         except ImportError:
             self._node.inform("moveit_msgs is not installed, so no planning scene is followed")
             self.waiting = False
             return None
-        helper.create_subscription(PlanningScene, self._topic, self._on_scene, _DEPTH)
-        return helper.create_client(GetPlanningScene, self._node.resolve_service_name("get_planning_scene"))
+        helper.create_subscription(PlanningScene, self._topic, self._on_scene, KEEP_ALL)
+        helper.create_subscription(String, self._topic + NOTES, self._on_notes, LATCHED)
+        service = self._node.resolve_service_name("get_planning_scene")
+        self._handback = Handback(helper, self._node, self._topic, service)
+        return helper.create_client(GetPlanningScene, service)
 
-    def _keep_in_step(self, helper: Node, client: Any) -> None:
-        publishers = {bytes(each.endpoint_gid) for each in helper.get_publishers_info_by_topic(self._topic)}
-        served = client.service_is_ready()
-        sources = publishers | {b"service"} if served else publishers
+    def _look_for_keepers(self) -> bool:
+        """Take note of any new publisher or service, and return whether there is a publisher."""
+        found = self._helper.get_publishers_info_by_topic(self._topic)
+        publishers = {bytes(each.endpoint_gid) for each in found}
+        sources = publishers | {b"service"} if self._client.service_is_ready() else publishers
         if sources - self._publishers:
             self._stale = self.waiting = True
             self._expected_until = time.monotonic() + _MATCHING_TIME
+        if self._handback.meet(publishers) and self._request is not None:
+            self._client.remove_pending_request(self._request)
+            self._request = None
         self._publishers = sources
-        expected = bool(publishers) and time.monotonic() < self._expected_until
-        self.waiting = self.waiting and (served or expected or self._required)
+        return bool(publishers)
+
+    def _keep_in_step(self, client: Any) -> None:
+        expected = self._look_for_keepers() and time.monotonic() < self._expected_until
+        served, handback = client.service_is_ready(), self._handback
+        self.waiting = self.waiting and (served or expected or self._required or handback.under_way)
+        if not handback.deliver(self.snapshot.contents):
+            return
         if self._request is not None and self._request.done():
             reply, later, self._request = self._request.result().scene, self._since_request, None
+            if handback.under_way:  # what was published meanwhile may be from before the handback
+                handback.finish()
+                self._stale, later = self._stale or bool(later), []
             if all(message.is_diff for message in later):  # else a newer whole scene has overtaken it
                 self._take([reply, *later])
             self._on_tick()
@@ -137,9 +165,16 @@ class SceneFeed:
             self._deadline = time.monotonic() + self._patience
 
     def _on_scene(self, message: Any) -> None:
+        if not message.is_diff:
+            self._look_for_keepers()  # a new keeper's empty scene must not replace this one
         if self._request is not None:
             self._since_request.append(message)
-        self._take([message])
+        if not self._handback.under_way:
+            self._take([message])
+
+    def _on_notes(self, message: String) -> None:
+        contents = replace(self.snapshot.contents, notes=tuple(message.data.splitlines()))
+        self.snapshot = self.snapshot.holding(contents, self.snapshot.problem)
 
     def _take(self, messages: list[Any]) -> None:
         contents = self.snapshot.contents
@@ -160,6 +195,7 @@ class SceneFeed:
             problem = f"a part of the planning scene is missing here: {problem:.1000}"
             self._node.warn(problem)
         self.snapshot = self.snapshot.holding(contents, problem)
+        self._handback.hold(contents)
         self.has_whole_scene = self.has_whole_scene or not all(message.is_diff for message in messages)
 
     def _note_faults(self, message: Any, refusals: Mapping[str, Exception]) -> None:
@@ -189,7 +225,9 @@ class SceneFeed:
                 self._T_world_root, self._stale = T, self._stale or message.is_diff
 
     def _locate(self, frame: str, link: str, positions: Mapping[str, float]) -> Array:
-        robot, name = self._node.robot, self._node.link_of(frame)
+        robot = self._node.robot
+        mobile = [joint.parent_frame for joint in robot.virtual_joints[:1] if joint.kind != "fixed"]
+        name = self._node.link_of(frame := frame or (*mobile, robot.root)[0])
         if name == link:
             return np.eye(4)
         outside = [joint.parent_frame.removeprefix("/") for joint in robot.virtual_joints]

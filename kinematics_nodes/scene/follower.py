@@ -24,7 +24,7 @@ class SceneFollower:
         checker: For the chain, with the other joints where `joints` has them. None if `unchecked`.
         scene: The `kc.Scene` of that checker; copy it before changing it. None if `unchecked`.
         bodies: The objects by name, even if `unchecked`.
-        problem: Empty, or what the scene holds that the checker lacks, such as an octomap.
+        problem: Empty, or what the scene holds that the checker lacks, such as a prism.
         unchecked: Empty, or why the robot has no shapes.
     """
 
@@ -49,6 +49,16 @@ class SceneFollower:
     def waiting(self) -> bool:
         """Whether a scene is `required` or known to be served, and `checker` does not hold it yet."""
         return self._feed.waiting
+
+    @property
+    def why_waiting(self) -> str:
+        """What is waited for, or nothing."""
+        return self._feed.why_waiting
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each thing that the scene's keeper could not take in, or that is not checked."""
+        return self._snapshot.notes
 
     @property
     def colors(self) -> Mapping[str, tuple[float, float, float, float]]:

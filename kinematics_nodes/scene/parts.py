@@ -10,6 +10,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
+from geometry_msgs.msg import Pose
 
 import kinematics_core as kc
 from kinematics_core.collision.shapes import MAX_EXTENT, MAX_TRIANGLES
@@ -44,6 +45,10 @@ def has_shapes(message: Any) -> bool:
 
 
 def read_pose(message: Any) -> Array:
+    """As in MoveIt's scenes, a quaternion of all zeros is no rotation."""
+    turn = message.orientation
+    if not (turn.x or turn.y or turn.z or turn.w):
+        message = Pose(position=message.position)
     return within_reach(pose_from_msg(message))
 
 

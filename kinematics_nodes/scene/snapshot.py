@@ -40,7 +40,7 @@ class Snapshot:
     def empty(robot: kc.Robot) -> Snapshot:
         """Read the robot's meshes, and return its scene with no objects."""
         try:
-            bare, unchecked = kc.Scene(robot), ""
+            bare, unchecked = kc.Scene(robot, partial=True), ""
         except kc.ModelError as error:
             bare, unchecked = None, str(error)
         return Snapshot(robot, bare, unchecked, Contents(Matrix.of(robot, bare)))
@@ -52,6 +52,13 @@ class Snapshot:
         other = Snapshot(self.robot, self._bare, self.unchecked, contents, problem)
         other._bare_pairs = self._bare_pairs
         return other
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """A sentence for each thing that is not checked, though the rest is."""
+        unread = self._bare.unread if self._bare else {}
+        links = f"not checked, as their shapes could not be read: {', '.join(unread):.200}"
+        return (links, *self.contents.notes) if unread else self.contents.notes
 
     @cached_property
     def unloaded(self) -> Snapshot:

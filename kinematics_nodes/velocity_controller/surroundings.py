@@ -6,8 +6,6 @@ import kinematics_core as kc
 from kinematics_nodes.base import ArmNode, JointStateTracker
 from kinematics_nodes.scene import SceneFollower
 
-_WAITING = "waiting for the planning scene, which ik_server or move_group must serve"
-
 
 class Surroundings:
     def __init__(self, node: ArmNode, controller: kc.VelocityController, joints: JointStateTracker) -> None:
@@ -25,17 +23,20 @@ class Surroundings:
     @property
     def warning(self) -> str:
         """A sentence if there are obstacles that the arm cannot be kept from."""
-        unchecked = self._follower is not None and self._follower.unchecked and self._follower.bodies
-        return "the planning scene is not avoided, as the robot has no collision shapes" if unchecked else ""
+        if self._follower is None:
+            return ""
+        if self._follower.unchecked and self._follower.bodies:
+            return "the planning scene is not avoided, as the robot has no collision shapes"
+        return "; ".join(self._follower.notes)
 
     def update(self) -> str:
         """Give the controller the latest checker. Return why the arm must not move, or nothing."""
         if self._follower is None or self._follower.unchecked:
             return ""
-        waiting, ready = self._follower.waiting, self._ready
+        waiting, ready = self._follower.why_waiting, self._ready
         if ready is not self._in_use:
             self._controller.checker = self._in_use = ready
-        return self._follower.problem or (_WAITING if waiting else "")
+        return self._follower.problem or waiting
 
     def close(self) -> None:
         if self._follower is not None:

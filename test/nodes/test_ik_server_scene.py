@@ -44,6 +44,7 @@ from support.planning import (
 
 from kinematics_nodes.base.conversions import pose_from_msg
 from kinematics_nodes.ik_server.inbox import MAX_BYTES
+from kinematics_nodes.scene.topics import KEEP_ALL
 
 BALL = primitive("SPHERE", 0.1)
 SHEET = mesh([(-1, -1, 0), (1, -1, 0), (0, 1, 0)], [(0, 1, 2)])
@@ -88,9 +89,9 @@ def test_add_replaces_append_adds_move_places_and_remove_forgets(ros):
     assert apply(ros, cube("a", x=0.5), cube("a", y=0.5), cube("b", z=0.5))
     assert not touching(ros, 0.5) and touching(ros, 0, 0.5)
     assert apply(ros, thing("a", APPEND, primitives=[BALL], primitive_poses=[place(x=0.5)]))
-    assert touching(ros, 0.5, 0.5)
+    assert touching(ros, 0.5, 0) and touching(ros, 0, 0.5) and not touching(ros, 0.5, 0.5)
     assert apply(ros, thing("a", MOVE, pose=place(y=-0.5)))
-    assert touching(ros, 0.5, -0.5) and not touching(ros, 0.5, 0.5)
+    assert touching(ros, 0.5, -1.0) and touching(ros, 0, -0.5) and not touching(ros, 0.5, 0)
     assert not apply(ros, thing("a", MOVE, primitive_poses=[place()]))
     assert apply(ros, thing("a", REMOVE, frame="")) and list(world(ros)) == ["b"]
     assert not apply(ros, thing("a", REMOVE), cube("c")) and list(world(ros)) == ["b", "c"]
@@ -101,6 +102,70 @@ def test_a_lone_shapes_pose_becomes_the_objects(ros):
     assert apply(ros, thing("a", primitives=[BALL], primitive_poses=[place(y=1.0)]))
     assert apply(ros, thing("a", MOVE, pose=place(y=-1.0)))
     assert touching(ros, 0, -1) and not touching(ros, 0, 0)
+
+
+@pytest.mark.parametrize("field", ["pose", "primitive_poses"])
+def test_an_appended_shape_is_where_its_message_says(ros, field):
+    def placed(*xyz):
+        return {"primitives": [BALL], field: place(*xyz) if field == "pose" else [place(*xyz)]}
+
+    assert apply(ros, thing("a", **placed(0.5, 0, 0.2)), thing("a", APPEND, **placed(0.5, 0.6, 0.2)))
+    assert touching(ros, 0.5, 0, 0.2) and touching(ros, 0.5, 0.6, 0.2) and not touching(ros, 1, 0.6, 0.4)
+
+
+def test_a_lone_shapes_subframe_is_where_its_message_says(ros):
+    top = {"subframe_names": ["top"], "subframe_poses": [place(0.2, 0.6, 0.125)]}
+    assert apply(ros, thing("a", primitives=[BALL], primitive_poses=[place(0.2, 0.6, 0.1)], **top))
+    assert apply(ros, cube("b", frame="a/top"))
+    assert_allclose(position(world(ros)["b"]), (0.2, 0.6, 0.125))
+
+
+def test_what_moveit_lets_a_message_leave_out_may_be_left_out(ros):
+    unturned = cube("a", y=0.5)
+    unturned.pose.orientation.w = 0.0
+    assert apply(ros, unturned, thing("a", MOVE, frame="", pose=place(y=-0.5))) and touching(ros, 0, -0.5)
+    assert apply(ros, attached=[held(cube("b", 1.0, 0.5, frame=""))])
+    assert touching(ros, 0, -1.0) == ["a b"]
+
+
+def test_an_append_with_a_pose_places_an_attached_object_anew(ros):
+    assert apply(ros, attached=[held(cube("b", z=-0.3, frame="tool"))])
+    more = cube("b", y=0.4, frame="tool", operation=APPEND)
+    assert apply(ros, attached=[held(more)])
+    (carried,) = get(ros).robot_state.attached_collision_objects
+    assert len(carried.object.primitives) == 2
+    assert_allclose(position(carried.object), (0, 0.4, 0))
+
+
+def test_detaching_keeps_a_namesake_in_the_world(ros):
+    assert apply(ros, attached=[held(cube("a", z=-0.3, frame="tool"))]) and apply(ros, cube("a", y=0.7))
+    assert apply(ros, attached=[held(thing("a", REMOVE))])
+    assert_allclose(position(world(ros)["a"]), (0, 0.7, 0))
+
+
+def test_a_world_replaces_the_world(ros):
+    assert apply(ros, cube("old"))
+    ros.publish("planning_scene_world", diff(cube("new")).world)
+    ros.wait_until(lambda: list(world(ros)) == ["new"], "the world to be replaced")
+
+
+def test_an_object_that_a_topic_failed_to_add_is_named_in_each_reply_until_it_is_removed(ros):
+    def reply():
+        return line(ros, gantry_state(), (0, 0, 0.2)).error_code.message
+
+    ros.publish("collision_object", thing("wedge", primitives=[primitive("PRISM", 1)]))
+    ros.wait_until(lambda: "wedge" in reply(), "the reply to name it")
+    ros.publish("collision_object", thing("wedge", REMOVE))
+    ros.wait_until(lambda: "wedge" not in reply(), "the reply to drop it")
+
+
+def test_a_burst_of_objects_is_not_lost(ros):
+    publisher = ros.node.create_publisher(CollisionObject, "collision_object", KEEP_ALL)
+    ros.wait_until(publisher.get_subscription_count, "the server to listen")
+    for each in [serialize_message(cube(f"part {number}", y=1.0)) for number in range(1500)]:
+        publisher.publish(each)
+    names = Parts.WORLD_OBJECT_NAMES
+    ros.wait_until(lambda: len(get(ros, names).world.collision_objects) == 1500, "every object")
 
 
 def test_a_frame_may_be_a_link_an_object_or_a_subframe(ros):
@@ -358,7 +423,7 @@ def test_a_mirror_agrees_with_the_server_after_any_edits(ros):
         ]
 
     random, seen = Random(0), set()
-    for _ in range(60):
+    for _ in range(80):
         apply(ros, scene=random_edit(random))
         truth = verdicts("")
         ros.wait_until(lambda truth=truth: verdicts("mirror/") == truth, "the mirror to agree")

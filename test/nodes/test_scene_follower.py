@@ -1,31 +1,8 @@
 """Followers of a scene that the test serves, with diffs as move_group sends them."""
 
-import json
-import sys
-from pathlib import Path
-
 from sensor_msgs.msg import JointState
-from std_msgs.msg import String
-from support.planning import MOVE, ON_GANTRY, REMOVE, cube, diff, place, primitive, serve_scene, thing
-
-from kinematics_nodes.parameter_files import write_parameters
-
-
-def start_probe(ros):
-    file = write_parameters(ros.folder / "probe.yaml", ON_GANTRY)
-    script = Path(__file__).with_name("scene_probe.py")
-    probe = ros.run("probe", [sys.executable, script, "--ros-args", "--params-file", file])
-    seen = ros.record(String, "probe/seen", keep=1)
-
-    def shows(problem="", **wanted):
-        def fits(message):
-            found = json.loads(message.data)
-            complains = problem in found["problem"] if problem else not found["problem"]
-            return complains and all(found[key] == value for key, value in wanted.items())
-
-        return seen.next(fits)
-
-    return probe, shows
+from support.planning import MOVE, REMOVE, cube, diff, place, primitive, serve_scene, thing
+from support.scene_probe import start_probe
 
 
 def test_a_late_starter_fetches_the_scene_and_follows_diffs_and_fingers(ros):
