@@ -17,9 +17,9 @@ from kinematics_core.control._jacobian cimport factor_weighted, self_motions, we
 from kinematics_core.control._qp cimport Program, solve
 from kinematics_core.control.limits._ramp cimport swing_share
 from kinematics_core.control.limits._tool_speed cimport speed_share, stopping_speed_share
-from kinematics_core.control.state cimport (ACCELERATION, COLLISION, MAX_DOF, MAX_ROWS, NEAREST, POSITION,
-                                            STOP,
-                                            TOOL_SPEED, VELOCITY, Bounds, Goal, Task, blame, slowed)
+from kinematics_core.control.state cimport (ACCELERATION, COLLISION, FOLLOWING_ERROR, MAX_DOF, MAX_ROWS,
+                                            NEAREST, POSITION, STOP, TOOL_SPEED, VELOCITY, Bounds, Goal, Task,
+                                            blame, slowed)
 from kinematics_core.control.vectors cimport add, clamp, combine, fill, inner, length, scale
 
 cdef double PRIORITY = 2e4  # of the tool's speed over self-motion: nearly that of a linear program
@@ -162,7 +162,7 @@ cdef void slide(State* state, const double* x, const double* wanted, double* rat
     copy(start, rates, n)
     solved = solve(&program, rates)
     if pushes and not solved:
-        program.h = bounds.h
+        program.h = state.bounds.h
         copy(start, rates, n)
         solved = solve(&program, rates)
     finish(state, &program, solved, rates)
@@ -235,6 +235,7 @@ cdef double best_rates(State* state, bint towards_pose, double* out) nogil:
         capped = slowed(state, capped, swing_share(state, rates), ACCELERATION)
     if min(state.settings.max_linear_speed, state.settings.max_angular_speed) < INFINITY:
         capped = slowed(state, capped, stopping_speed_share(state, rates), TOOL_SPEED)
+    capped *= slowed(state, 1, state.settings.pace, FOLLOWING_ERROR)
     for j in range(n):
         out[j] = capped * rates[j]
     return capped * share

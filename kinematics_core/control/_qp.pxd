@@ -1,3 +1,5 @@
+# A small dense QP. A Program and its scratch belong to one thread at a time.
+
 from kinematics_core.control.state cimport MAX_DOF
 
 
@@ -19,4 +21,6 @@ cdef struct Program:
     int active[MAX_DOF + 1]
 
 
+# Moves v from the start to the answer. Needs size and freedoms of at most MAX_DOF + 1. False if the
+# constraints contradict each other or the iterations run out; v must then not be used.
 cdef bint solve(Program* program, double* v) nogil

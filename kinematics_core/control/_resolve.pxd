@@ -1,3 +1,5 @@
+# From a goal to the output.
+
 from kinematics_core.control.state cimport State
 
 
@@ -8,6 +10,10 @@ cdef struct Outcome:
     bint braked  # no answer left room to stop
 
 
+# Fills `state.bounds` with every limit's rows. Needs `state.task` linearised at `state.q`.
 cdef void open_bounds(State* state) nogil
+# Needs `state.goal` and the bounds. Leaves in `state.memory.last` an output whose stop was found clear, or
+# else a step of braking.
 cdef void resolve(State* state, bint towards_pose, Outcome* outcome) nogil
+# Leaves there a step of the quickest stop that slows all joints together. `state.q` may be NULL.
 cdef void brake(State* state) nogil

@@ -23,14 +23,14 @@ cdef int ATTEMPTS = 3  # each adds the rows of the contacts that the last one's 
 
 
 cdef void open_bounds(State* state) nogil:
-    """Every damper leaves the time of a stop, twice what the stop needs, and the braking time besides."""
+    """A damper's horizon is the braking time plus the time of a stop, which is twice what the stop needs."""
     state.bounds.horizon = state.settings.braking_time
     if state.settings.ramped:
         state.bounds.horizon += stop_time(state, &state.memory.last)
-    state.bounds.count = 0
-    bound_joints(state)
+    state.bounds.count, state.bounds.dof = 0, state.dof
+    bound_joints(state, &state.bounds)
     if state.settings.walled:
-        bound_workspace(state)
+        bound_workspace(state, &state.bounds)
     if state.surroundings.cell != NULL:
         bound_clearance(state)
 
@@ -62,7 +62,8 @@ cdef void brake(State* state) nogil:
 cdef int trace_stop(State* state, const Motion* motion, double* path) nogil:
     """Fill `path` with postures from q, through one step of `motion`, to rest. Return how many follow q.
 
-    A stop is a straight line in joint space. Under jerk limits it curves, so it is played through.
+    A stop is a straight line in joint space. Under jerk limits it curves, so it is played through, and the
+    answer is 0 if it does not end.
     """
     cdef Motion last, slower
     cdef Report report = state.report
@@ -86,7 +87,7 @@ cdef int trace_stop(State* state, const Motion* motion, double* path) nogil:
         add(path + count * n, state.elapsed, slower.rates, n)
         step += 1
     state.memory.last, state.report, state.elapsed = last, report, elapsed
-    return count
+    return count if inner(slower.rates, slower.rates, n) == 0 else 0
 
 
 cdef bint leaves_room_to_stop(State* state, const Motion* motion, bint last_attempt) nogil:
@@ -95,7 +96,7 @@ cdef bint leaves_room_to_stop(State* state, const Motion* motion, bint last_atte
     if not state.settings.walled and state.surroundings.cell == NULL:
         return True
     count = trace_stop(state, motion, path)
-    return ((not state.settings.walled or stop_stays_inside(state, path, count))
+    return (count > 0 and (not state.settings.walled or stop_stays_inside(state, path, count))
             and (state.surroundings.cell == NULL or stop_keeps_clearance(state, path, count, last_attempt)))
 
 

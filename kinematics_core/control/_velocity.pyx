@@ -11,8 +11,8 @@ from kinematics_core.compiled.frames cimport copy, cross, dot
 from kinematics_core.control._jacobian cimport linearise
 from kinematics_core.control._matrices cimport eigen
 from kinematics_core.control._resolve cimport Outcome, brake, open_bounds, resolve
-from kinematics_core.control.state cimport (COLLISION, MAX_DOF, Command, Memory, Report, Settings, State,
-                                            Surroundings, Task)
+from kinematics_core.control.state cimport (COLLISION, MAX_DOF, SLIDE, Command, Memory, Report, Settings,
+                                            State, Surroundings, Task)
 from kinematics_core.control.tasks._detour cimport finds_detour
 from kinematics_core.control.tasks._pose cimport follow_pose
 from kinematics_core.control.tasks._posture cimport aim_at_rates
@@ -130,7 +130,7 @@ cdef class VelocityKernel:
             task.model, self.state.dof, self.state.scratch = &self.kernel.model, n, data(self.scratch)
         self.preferred_rates = values.objective
         task.tool_axes, task.rank, settings.rank = values.tool_axes, values.rank, values.rank
-        settings.singular_below = values.singular_below
+        settings.singular_below, settings.pace = values.singular_below, 1
         task.least_priority, task.warm = 1, False
         for j in range(6):
             settings.scale[j], task.priority[j] = values.scale[j], values.priority[j]
@@ -162,6 +162,23 @@ cdef class VelocityKernel:
             near.clearance, near.floor = data(self.buffers[0]), data(self.buffers[1])
             near.travel, near.poses = data(self.buffers[2]), data(self.buffers[3])
             near.poses_ahead, near.cell = data(self.buffers[4]), &checker.cell
+
+    def _govern(self, double pace, max_acceleration):
+        """Let `pace` of each command through, under these limits on acceleration, until the next change."""
+        cdef Settings* settings = &self.state.settings
+        cdef int j
+        max_acceleration = np.ascontiguousarray(max_acceleration, dtype=np.float64).reshape(self.state.dof)
+        settings.pace, settings.ramped = pace, settings.smooth
+        for j in range(self.state.dof):
+            settings.per_acceleration[j] = 1 / data(max_acceleration)[j]
+            settings.ramped |= settings.per_acceleration[j] > 0
+
+    def _slide(self, q, rates, elapsed):
+        """A jog that goes along the bounds."""
+        cdef Command command
+        rates = checked_vector(rates, self.state.dof, "rates")
+        command.target, command.rates, command.slides = NULL, data(rates), True
+        return self.run(&command, q, None, None, elapsed)
 
     def _forget_reference(self):
         self.state.memory.reference.anchored = False
@@ -229,7 +246,7 @@ cdef class VelocityKernel:
         """
         cdef Command command
         rates = checked_vector(rates, self.state.dof, "rates")
-        command.target, command.rates = NULL, data(rates)
+        command.target, command.rates, command.slides = NULL, data(rates), False
         return self.run(&command, q, None, None, elapsed)
 
     def brake(self, *, elapsed=None):
@@ -347,6 +364,8 @@ cdef void control(State* state, const Command* command) nogil:
         follow_twist(state, command)
     else:
         aim_at_rates(state, command.rates)
+        if command.slides:
+            state.goal.at_bound = SLIDE
         resolve(state, False, &outcome)
         asked = inner(command.rates, command.rates, state.dof)
         state.report.fraction = clamp(inner(state.memory.last.rates, command.rates, state.dof) / asked, 0,

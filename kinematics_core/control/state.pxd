@@ -2,6 +2,10 @@
 #
 # A "task vector" is a twist in the axes of the controlled rows, with the other rows set to zero and the
 # linear rows divided by the arm's size, so that one threshold on singular values suits every arm.
+#
+# A State belongs to one controller, and so to one thread at a time. The Model and the Cell that it points to
+# are only read, and threads may share them. Every function in this folder that takes a State needs one that
+# VelocityKernel has configured, and none allocates or takes the GIL.
 
 from kinematics_core.collision._cell cimport Cell
 from kinematics_core.model.forward cimport MAX_JOINTS, Model
@@ -53,6 +57,7 @@ cdef struct Settings:
     double max_velocity[MAX_DOF]
     double per_acceleration[MAX_DOF]  # 1 / max_acceleration, so 0 where there is no limit
     double per_jerk[MAX_DOF]
+    double pace  # the share of each command that a supervisor lets through, 0 to 1
 
 
 cdef struct Task:
@@ -99,7 +104,8 @@ cdef struct Row:
 
 
 cdef struct Bounds:
-    # low <= rates <= high, and G rates <= h. Rest always satisfies them.
+    # low <= rates <= high, and G rates <= h. Rest always satisfies them. Only `add_row` adds to G.
+    int dof
     double horizon  # no limit and no singularity may be reached sooner than this
     int count
     double low[MAX_DOF + 1]
@@ -238,6 +244,7 @@ cdef struct Command:
     bint has_twist
     const double* target  # a pose to track, or NULL
     const double* rates  # a jog, or NULL
+    bint slides  # the jog goes along a bound, whatever the settings say
     const double* axes  # the pose whose axes the twist is in, or NULL for the base
     bint tool_axes
     const double* pivot  # the pose whose origin the twist is about, or NULL for the tip

@@ -16,15 +16,15 @@ cdef double REACTION = 0.5  # of the braking time: how late an arm may be to beg
 cdef int BISECTIONS = 30
 
 
-cdef void bound_joints(State* state) nogil:
+cdef void bound_joints(const State* state, Bounds* bounds) nogil:
     cdef const Settings* settings = &state.settings
-    cdef double pace = 1 / state.bounds.horizon, above, below
+    cdef double pace = 1 / bounds.horizon, above, below
     cdef int j
     for j in range(state.dof):
         above = settings.upper[j] - settings.margin[j] - state.q[j]
         below = state.q[j] - settings.lower[j] - settings.margin[j]
-        state.bounds.high[j] = clamp(above * pace, 0, settings.max_velocity[j])
-        state.bounds.low[j] = -clamp(below * pace, 0, settings.max_velocity[j])
+        bounds.high[j] = clamp(above * pace, 0, settings.max_velocity[j])
+        bounds.low[j] = -clamp(below * pace, 0, settings.max_velocity[j])
 
 
 cdef bint can_stop(const State* state, int j, double sign, double rate, double room) nogil:
