@@ -6,7 +6,7 @@ import kinematics_core as kc
 pytest.importorskip("rclpy")
 
 from kinematics_nodes.base import MessageError
-from kinematics_nodes.trajectories import trajectory_from_msg, trajectory_to_msg
+from kinematics_nodes.base.trajectories import trajectory_from_msg, trajectory_to_msg
 
 
 def example(rows):
