@@ -1,0 +1,1 @@
+"""Paths round obstacles: goals, constraints, the search, shortening and the proof."""

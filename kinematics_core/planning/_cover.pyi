@@ -1,0 +1,3 @@
+from kinematics_core.validation import Array
+
+def cover_triangles(triangles: Array, excess: float, most: int) -> Array | None: ...

@@ -1,0 +1,321 @@
+"""Paths round obstacles."""
+
+import itertools
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from functools import partial
+from numbers import Integral
+from threading import Event
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kinematics_core.collision.checker import Checker
+from kinematics_core.errors import InputError, ModelWarning
+from kinematics_core.model._chain import MAX_CHAIN_JOINTS
+from kinematics_core.model.chain import Chain
+from kinematics_core.model.immutable import Immutable
+from kinematics_core.model.robot import Robot
+from kinematics_core.planning._attempt import Attempt
+from kinematics_core.planning.constraints import Constraint, as_constraints
+from kinematics_core.planning.goals import Goal, as_alternatives, as_posture
+from kinematics_core.planning.joints import JointSpace
+from kinematics_core.planning.obstacles import Guard, Obstacles
+from kinematics_core.planning.plan import MotionPlan, PlanningStoppedError
+from kinematics_core.planning.targets import Conditions, PostureTarget, RegionTarget
+from kinematics_core.trajectories.timing import Trajectory, time_path
+from kinematics_core.validation import Array, as_positive, check_known
+
+Target = PostureTarget | RegionTarget
+
+_START_SLACK = (0.02, 0.002)  # rad and m by which a start may be outside a limit
+_ITERATIONS = 4000  # of the first search; each later one has twice as many
+_MOST_ITERATIONS = 200_000
+_LINES = 24  # the nearest goals to which a straight line is tried
+_ROOTS = 12  # the nearest goals that the first search grows from
+_RIVALS, _RIVAL_ITERATIONS = 3, 150  # further searches, for goals that might be nearer than the path found
+_DETOUR = 1.1  # a path round an obstacle is seldom under this many times the straight distance
+# Of several goals that fail, the one that got furthest is reported.
+_PROGRESS = ("goal outside limits", "out of reach", "goal breaks constraint", "goal in collision")
+
+
+class Planner(Immutable):
+    """Finds short paths that are proved free. It is immutable, and threads may share it.
+
+    The first planner for a robot fits spheres to its shapes, which takes up to about a second. A planner for
+    a changed scene then takes under a millisecond.
+
+    Args:
+        chain: The arm. For joints that are no chain, such as two arms, pass the Robot.
+        checker: From `scene.checker`, for the same joints. With none, only limits and constraints count.
+        clearance: In m, kept from the objects in the world, beyond any padding.
+        self_clearance: In m, kept between the robot's own bodies. Two links that are seldom so far apart keep
+            half of their usual distance instead.
+        joints: With a Robot and no checker, the names of the joints to move.
+        others: With no checker, the positions of the other joints, by name.
+    """
+
+    chain: Chain | None
+    checker: Checker | None
+    joint_names: tuple[str, ...]
+    clearance: float
+    self_clearance: float
+    _space: JointSpace
+    _obstacles: Obstacles
+    _limits: Conditions
+
+    def __init__(
+        self,
+        chain: Chain | Robot,
+        checker: Checker | None = None,
+        *,
+        clearance: float = 0.0,
+        self_clearance: float = 0.0,
+        joints: Sequence[str] | None = None,
+        others: Mapping[str, float] | None = None,
+    ) -> None:
+        space = _joint_space(chain, checker, joints, others)
+        clearance = as_positive(clearance, "clearance", zero=True)
+        self_clearance = as_positive(self_clearance, "self_clearance", zero=True)
+        if checker is None and clearance + self_clearance:
+            raise InputError("a clearance needs a checker; pass scene.checker(chain)")
+        if checker is not None and checker.unread:
+            message = f"the planner cannot see the shapes of {', '.join(checker.unread)}, which were not read"
+            warnings.warn(message, ModelWarning, stacklevel=2)
+        vars(self).update(
+            chain=space.chain,
+            checker=checker,
+            joint_names=space.joint_names,
+            clearance=clearance,
+            self_clearance=self_clearance,
+            _space=space,
+            _obstacles=Obstacles(checker, clearance, self_clearance),
+            _limits=Conditions(space, (), space.lower, space.lower, space.upper),
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        space = self._space
+        options: dict[str, Any] = {"clearance": self.clearance, "self_clearance": self.self_clearance}
+        if self.checker is None:
+            options = {"joints": self.joint_names, "others": dict(space.held)}
+        return partial(Planner, **options), (space.chain or space.robot, self.checker)
+
+    def __repr__(self) -> str:
+        return f"<Planner for {len(self.joint_names)} joints of {self._space.robot.name!r}>"
+
+    def plan(
+        self,
+        start: ArrayLike,
+        goal: Any,
+        keep: Constraint | Sequence[Constraint] | None = None,
+        timeout: float = 1.0,
+        *,
+        stop: Event | None = None,
+        seed: int = 0,
+    ) -> MotionPlan:
+        """Return a short path from `start` to `goal`, or the reason why there is none.
+
+        The same arguments give the same path, unless the time runs out.
+
+        Args:
+            start: (n,), in rad or m. It may be a hair outside a limit, or in a shallow contact.
+            goal: A posture (n,); a pose of the tip (4, 4) in the base frame; {joint: position or (lower,
+                upper)} for some joints; a Goal; a constraint; or a list of such alternatives.
+            keep: One constraint or several, such as Upright, that hold all the way.
+            timeout: In s; it may be infinite.
+            stop: Setting it from another thread cancels the search.
+            seed: Another gives another path.
+        """
+        space = self._space
+        start, constraints = as_posture(start, space.dof, "start"), as_constraints(keep, "keep")
+        if type(timeout) is not float or not timeout > 0:
+            timeout = as_positive(timeout, "timeout", infinite=True)
+        if stop is not None and not callable(getattr(stop, "is_set", None)):
+            raise InputError(f"stop must be a threading.Event, not {type(stop).__name__}")
+        if type(seed) is not int and not isinstance(seed, Integral):
+            raise InputError(f"seed must be a whole number, but is {seed!r:.80}")
+        kept = (
+            Conditions(space, constraints, start, space.lower, space.upper) if constraints else self._limits
+        )
+        targets = [
+            RegionTarget(space, each, start, kept)
+            if isinstance(each, Goal)
+            else PostureTarget(space, each, kept, self._limits)
+            for each in as_alternatives(goal, space.dof)
+        ]
+        attempt = Attempt(self._obstacles.spheres, kept.kernel, timeout, stop, int(seed) % 2**64)
+        try:
+            self._check_start(start, kept)
+            lead = self._obstacles.lead_out(attempt, start, kept)
+            q, index = self._path(attempt, lead[-1], targets)
+            if attempt.ended() == "cancelled":
+                raise PlanningStoppedError("cancelled", "")
+        except PlanningStoppedError as failure:
+            return self._failure(attempt, failure, timeout)
+        if len(lead) > 1:
+            q = np.vstack([lead[:-1], q])
+        q.flags.writeable = False
+        timer = partial(self._timed, constraints, len(lead))
+        return MotionPlan(q, space.joint_names, "complete", "the path reaches the goal", None, index, timer)
+
+    def _check_start(self, start: Array, keep: Conditions) -> None:
+        space = self._space
+        if self._limits.joint_outside(start) is not None:
+            beyond = np.maximum(space.lower - start, start - space.upper)
+            for j in np.flatnonzero(beyond > np.where(space.slides, *_START_SLACK[::-1])):
+                raise PlanningStoppedError(
+                    "start outside limits",
+                    f"the start has {space.joint_names[j]!r} at {start[j]:g}, outside its limits of "
+                    f"{space.lower[j]:g} to {space.upper[j]:g}",
+                )
+        if keep is not self._limits:
+            outside = keep.joint_outside(np.clip(start, space.lower, space.upper))
+            name = keep.conflict if outside is None else space.joint_names[outside]
+            if name or not keep.kernel.holds(start):
+                what = f"the path's range for {name!r}" if name else "a constraint of the path"
+                raise PlanningStoppedError("start breaks constraint", f"the start breaks {what}")
+
+    def _goals(self, attempt: Attempt, targets: list[Target], again: bool) -> list[tuple[Array, int]]:
+        """Free postures, each with the index of the alternative that it meets."""
+        found, failures = [], []
+        for index, target in enumerate(targets):
+            try:
+                if not (again and target.is_complete) and not attempt.ended():
+                    found += [(q, index) for q in target.postures(attempt, again)]
+            except PlanningStoppedError as failure:
+                failures.append(failure)
+        if not found and not again:
+            failures = failures or [PlanningStoppedError("out of reach", "")]
+            raise max(failures, key=lambda failure: _PROGRESS.index(failure.reason))
+        return found
+
+    def _path(self, attempt: Attempt, start: Array, targets: list[Target]) -> tuple[Array, int]:
+        for index, target in enumerate(targets):
+            if isinstance(target, RegionTarget) and target.is_met_at(start):
+                return start[None].copy(), index
+        here, goals = start.tolist(), []
+        best, to_beat, reached = None, math.inf, 0
+        for repeat in itertools.count():
+            goals += [
+                (math.dist(here, q.tolist()), q, i) for q, i in self._goals(attempt, targets, repeat > 0)
+            ]
+            goals.sort(key=lambda goal: goal[0])
+            if not repeat:
+                goals = self._without_enclosures(goals)
+            if goals[0][0] == 0:
+                return start[None].copy(), goals[0][2]
+            for rank, (distance, q, _) in enumerate(goals[:_LINES]):
+                if attempt.line_is_clear(start, q):
+                    best, to_beat, reached = np.array([start, q]), distance, rank
+                    break
+            if (
+                best is None
+                and len(start) == 1
+                and all(x.is_complete for x in targets)
+                and not attempt.ended()
+            ):
+                pair = (
+                    attempt.blocker()
+                    if attempt.first_fault(np.array([start, goals[0][1]]), None, False) is None
+                    else None
+                )
+                cause = f"{pair[0]!r} would touch {pair[1]!r}" if pair else "it would break a constraint"
+                raise PlanningStoppedError("blocked", f"one joint has only one way, and {cause}", pair)
+            if best is None:
+                # Each new search is longer, samples more widely, and keeps less margin, for narrow passages.
+                scale = 2 ** min(repeat, 16)
+                roots = np.array([q for _, q, _ in goals[: _ROOTS * scale]])
+                iterations = min(_ITERATIONS * scale, _MOST_ITERATIONS)
+                if found := attempt.search(
+                    start, roots, iterations, to_beat, 1 / scale, math.pi * (1 + repeat)
+                ):
+                    best, reached = found
+                    to_beat = _length(best) if len(goals) > 1 else 0
+            if best is not None:
+                break
+            if attempt.ended():
+                raise PlanningStoppedError("out of time", "")
+        rivals = [rank for rank, goal in enumerate(goals) if rank != reached and goal[0] * _DETOUR < to_beat]
+        for rank in rivals[:_RIVALS]:
+            distance, q, _ = goals[rank]
+            if distance * _DETOUR < to_beat and (
+                found := attempt.search(start, q[None], _RIVAL_ITERATIONS, to_beat, 1.0, math.pi)
+            ):
+                best, to_beat, reached = found[0], _length(found[0]), rank
+        return best, goals[reached][2]
+
+    def _without_enclosures(self, goals: list[tuple[float, Array, int]]) -> list[tuple[float, Array, int]]:
+        """No path leads to a goal with an object inside a link, so only the nearest need be asked."""
+        while True:
+            try:
+                self._obstacles.check_inside(goals[0][1], "goal")
+                return goals
+            except PlanningStoppedError:
+                if not (goals := goals[1:]):
+                    raise
+
+    def _failure(self, attempt: Attempt, failure: PlanningStoppedError, timeout: float) -> MotionPlan:
+        reason, message, pair = failure.reason, failure.message, failure.pair
+        ended = attempt.ended()
+        if ended == "cancelled":
+            reason, message, pair = ended, "the search was cancelled", None
+        elif ended and not reason.startswith("start"):
+            reason, message, pair = ended, f"no way was found in {timeout:g} s", None
+        elif pair and self.clearance + self.self_clearance:
+            message = message.replace(" touches ", " is nearer than the clearance to ")
+        return MotionPlan(np.empty((0, self._space.dof)), self.joint_names, reason, message, pair)
+
+    def _timed(self, constraints: Sequence[Constraint], lead: int, q: Array, **keywords: Any) -> Trajectory:
+        if "checker" in keywords:
+            raise InputError("a plan is timed with its planner's checker; leave out `checker`")
+        space = self._space
+        keep = Conditions(space, constraints, q[0], space.lower, space.upper)
+        guard = Guard(space, self._obstacles, keep, q[:lead])
+        return time_path(space.joints, q, checker=guard, **keywords)
+
+
+def _length(q: Array) -> float:
+    rows = q.tolist()
+    return sum(map(math.dist, rows, rows[1:]))
+
+
+def _joint_space(
+    chain: Chain | Robot,
+    checker: Checker | None,
+    joints: Sequence[str] | None,
+    others: Mapping[str, float] | None,
+) -> JointSpace:
+    if not isinstance(chain, Chain | Robot):
+        raise InputError(f"Planner takes a Chain or a Robot, not {type(chain).__name__}; pass robot.chain()")
+    if checker is not None and not isinstance(checker, Checker):
+        raise InputError(
+            f"checker must be a Checker, not {type(checker).__name__}; pass scene.checker(chain)"
+        )
+    if joints is not None and (isinstance(joints, str) or not isinstance(joints, Sequence)):
+        raise InputError(f"joints must be a list of names, but is {joints!r:.80}")
+    robot, serial = (chain.robot, chain) if isinstance(chain, Chain) else (chain, None)
+    lists = [x.joint_names for x in (serial, checker) if x is not None] + [tuple(x) for x in [joints] if x]
+    if not lists:
+        raise InputError("say which joints to move: pass robot.chain(), a checker, or `joints`")
+    names = lists[0]
+    for other in lists[1:]:
+        if other != names:
+            raise InputError(
+                f"the planner is given the joints {list(names)}, and also {list(other)}; "
+                "make the checker with scene.checker(chain), for the same chain"
+            )
+    if not 0 < len(names) <= MAX_CHAIN_JOINTS or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f"a planner moves from 1 to {MAX_CHAIN_JOINTS} named joints, not {list(names)!r:.200}"
+        )
+    if checker is None:
+        for name in others if isinstance(others, Mapping) else ():
+            check_known(name, robot.joints, "joint")
+        return JointSpace(robot, names, robot.joint_positions({} if others is None else others), serial)
+    if others is not None:
+        raise InputError("the checker holds the other joints; pass `others` to scene.checker instead")
+    if checker._arguments[1].name != robot.name:
+        raise InputError(f"the checker is not one of robot {robot.name!r}; make a Scene of that robot")
+    return JointSpace(robot, names, checker._arguments[3], serial)
