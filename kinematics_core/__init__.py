@@ -64,6 +64,7 @@ from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
 from kinematics_core.paths.moves import Arc, Line
+from kinematics_core.planning.goals import Goal
 from kinematics_core.planning.plan import MotionPlan
 from kinematics_core.planning.planner import Planner
 from kinematics_core.statics._gravity import gravity_torques
@@ -91,6 +92,7 @@ __all__ = [
     "DHTable",
     "Ellipsoid",
     "Gearing",
+    "Goal",
     "Group",
     "IKBatch",
     "IKResult",
