@@ -64,6 +64,7 @@ from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
 from kinematics_core.paths.moves import Arc, Line
+from kinematics_core.planning.constraints import JointRange, OrientationRegion, PositionRegion, Upright
 from kinematics_core.planning.goals import Goal
 from kinematics_core.planning.plan import MotionPlan
 from kinematics_core.planning.planner import Planner
@@ -103,6 +104,7 @@ __all__ = [
     "IterationHistory",
     "Joint",
     "JointPath",
+    "JointRange",
     "JointSet",
     "KinematicsError",
     "LimitViolation",
@@ -117,7 +119,9 @@ __all__ = [
     "MultiChainSolver",
     "NotAChainError",
     "Objective",
+    "OrientationRegion",
     "Planner",
+    "PositionRegion",
     "Proximity",
     "RepresentationSingularityError",
     "Robot",
@@ -131,6 +135,7 @@ __all__ = [
     "ToolIdentification",
     "Trajectory",
     "UnknownNameError",
+    "Upright",
     "VelocityController",
     "WorkspaceMap",
     "WrenchEstimate",
