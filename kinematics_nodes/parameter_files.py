@@ -10,11 +10,22 @@ from typing import Any
 import yaml
 
 
+class _Quoting(yaml.SafeDumper):
+    """ROS reads more bare words as booleans and numbers than PyYAML does, such as a joint named y."""
+
+
+_Quoting.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, "'")
+)
+
+
 def write_parameters(path: Path, parameters: Mapping[str, Any]) -> Path:
     """Write a file that applies to any node. Paths become text and arrays lists."""
     plain = {name: _plain(value) for name, value in parameters.items()}
     # ROS's parser refuses a file with no parameter in it.
-    path.write_text(yaml.safe_dump({"/**": {"ros__parameters": plain or {"use_sim_time": False}}}))
+    path.write_text(
+        yaml.dump({"/**": {"ros__parameters": plain or {"use_sim_time": False}}}, Dumper=_Quoting)
+    )
     return path
 
 
