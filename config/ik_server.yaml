@@ -17,7 +17,7 @@
 
     # own keeps a planning scene. Beside a move_group, set move_group to mirror its scene.
     scene_source: own
-    # If the robot's meshes can't be found, nothing is checked. true then refuses requests to avoid collisions.
+    # A link whose mesh can't be read is not checked. true then refuses requests to avoid collisions.
     refuse_collision_requests: false
 
     # Few URDFs have acceleration limits. This stands in (rad/s²) unless joint_limits_file gives them.

@@ -1,4 +1,4 @@
-"""move_group's services that need no motion planner, and every IK branch of a pose on a topic."""
+"""Stands in for move_group: IK, planning, the scene and execution. It also lists a pose's IK branches."""
 
 from kinematics_nodes.ik_server.node import IKServer, main
 

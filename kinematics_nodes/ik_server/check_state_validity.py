@@ -21,12 +21,12 @@ def check_state_validity(context: Context, request: Any, response: Any) -> Any:
         check_known(name, robot.joints, "joint")
     state = {**states.current(), **given}
     states.values(state, [*given, *(group or context.groups.default).joints])
-    conditions = context.constraints.read(request.constraints)
+    snapshot = context.scene_for(request.robot_state, state)
+    conditions = context.constraints.read(request.constraints, snapshot)
     response.constraint_result = [
         ConstraintEvalResult(result=each.holds(state), distance=each.distance(state)) for each in conditions
     ]
 
-    snapshot = context.scene_for(request.robot_state, state)
     context.collision_note(snapshot)
     joints = tuple(
         name for name in held_joints(robot, ()) if name in (group or context.groups.default).joints
@@ -40,6 +40,8 @@ def check_state_validity(context: Context, request: Any, response: Any) -> Any:
             if group is None or any(_is_moved(context, snapshot, name, joints) for name in contact.pair or ())
         ]
         found = {each.pair: each for each in (*fixed, *checker.contacts(q))}
+        for pair in checker.enclosed(q):  # no surfaces meet, so there is no point or normal to give
+            found.setdefault(pair, kc.Proximity(0.0, pair, np.zeros((2, 3)), np.zeros(3), np.zeros(len(q))))
         response.contacts = [_contact(context, snapshot, each) for each in found.values()]
     response.valid = not response.contacts and all(each.result for each in response.constraint_result)
     return response

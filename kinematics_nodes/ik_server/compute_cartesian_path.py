@@ -10,22 +10,21 @@ import numpy as np
 
 # Timing a path would import this on first use, which takes seconds or minutes while other threads search.
 import scipy.interpolate  # noqa: F401
-from trajectory_msgs.msg import JointTrajectoryPoint
 
 import kinematics_core as kc
 from kinematics_core.paths.following import checked_start
 from kinematics_core.validation import Array
-from kinematics_nodes.base.conversions import duration_to_msg, pose_from_msg
+from kinematics_nodes.base.conversions import pose_from_msg
 from kinematics_nodes.ik_server.arms import Arm
 from kinematics_nodes.ik_server.codes import Code, RequestError, conclude
 from kinematics_nodes.ik_server.constraints import acceptance
 from kinematics_nodes.ik_server.context import Context
-from kinematics_nodes.ik_server.motions import Contact, first_contact, sample_motion
-from kinematics_nodes.ik_server.states import Positions
+from kinematics_nodes.ik_server.messages import MAX_POINTS, Points
 from kinematics_nodes.scene.export import attached_to_msgs
 
 MAX_WAYPOINTS = 10_000
-MAX_POINTS = 50_000  # of the path, and of its trajectory
+
+Contact = tuple[int, tuple[str, str]]  # the last point that is reached freely, and who meets after it
 
 
 def compute_cartesian_path(context: Context, request: Any, response: Any) -> Any:
@@ -40,11 +39,13 @@ def compute_cartesian_path(context: Context, request: Any, response: Any) -> Any
 
 
 def _answer(context: Context, request: Any, response: Any) -> Any:
+    context.catch_up()
     group = context.groups.named(request.group_name)
     arm = group.arm(request.link_name, Code.INVALID_LINK_NAME)
     # A controller wants all the group's joints, though a link partway along the arm is moved by only some.
     whole = group.chain or arm.chain
-    anchor = context.frames.anchor(request.header.frame_id)  # MoveIt reports a bad frame ahead of a bad step
+    # MoveIt reports a bad frame ahead of a bad step.
+    anchor = context.frames.anchor(request.header.frame_id, context.snapshot.contents)
     arm = arm.towards(anchor[0], Code.INVALID_LINK_NAME)
     if not 0 < request.max_step < math.inf:
         raise RequestError(
@@ -72,14 +73,18 @@ def _answer(context: Context, request: Any, response: Any) -> Any:
         waypoints = np.array(list(accumulate(poses, np.matmul, initial=arm.chain.fk(start[moved])))[1:])
     else:
         waypoints = context.frames.place_goal(np.array(poses), anchor, arm, current, state)
-    path = _follow(context, request, arm, waypoints, start[moved], state)
+    conditions = context.constraints.read(request.path_constraints, scene)
+    path = _follow(
+        context, request, arm, waypoints, start[moved], acceptance(conditions, arm.chain.joint_names, state)
+    )
     q = np.tile(start, (len(path.q), 1))
     q[:, moved] = path.q
 
     checker = context.checker(scene, whole.joint_names, state) if request.avoid_collisions else None
     trajectory, contact = _time_free_part(partial(kc.time_path, whole, **timing), q, checker)
-    _write(trajectory, whole, response.solution.joint_trajectory)
-    response.solution.joint_trajectory.header.frame_id = context.frames.model_frame
+    points = Points(whole.joint_names, trajectory)
+    response.solution.joint_trajectory = points.message(context.frames.model_frame)
+    context.display(response.start_state, [response.solution])
     response.fraction, ending = float(path.fraction), "" if path.complete else path.message
     if contact is not None:
         response.fraction = float(path.progress[contact[0]]) / len(waypoints)
@@ -91,7 +96,12 @@ def _answer(context: Context, request: Any, response: Any) -> Any:
 
 
 def _follow(
-    context: Context, request: Any, arm: Arm, waypoints: Array, start: Array, state: Positions
+    context: Context,
+    request: Any,
+    arm: Arm,
+    waypoints: Array,
+    start: Array,
+    accept: Callable[[Array], bool] | None,
 ) -> kc.JointPath:
     jumps = {kind: _limit(request, f"{kind}_jump_threshold") for kind in ("prismatic", "revolute")}
     return kc.follow_path(
@@ -101,7 +111,7 @@ def _follow(
         max_step=request.max_step,
         jump_factor=_limit(request, "jump_threshold"),
         max_jump=[jumps.get(joint.kind, jumps["revolute"]) for joint in arm.chain.joints],
-        accept=acceptance(context.constraints.read(request.path_constraints), arm.chain.joint_names, state),
+        accept=accept,
         timeout=context.node.settings["max_timeout"],
         max_points=MAX_POINTS,
     )
@@ -111,18 +121,21 @@ def _time_free_part(
     time: Callable[[Array], kc.Trajectory], q: Array, checker: kc.Checker | None
 ) -> tuple[kc.Trajectory, Contact | None]:
     """Time as much of a path as is free. Timing rounds its corners, so the timed motion is checked too."""
-    contact = first_contact(checker, q) if checker else None
+    if checker is None:
+        return time(q), None
+    found = (0.0, inside[0]) if (inside := checker.enclosed(q[0])) else checker.first_contact_along(q)
+    contact = found and (min(int(found[0]), max(len(q) - 2, 0)), found[1])
     while True:
         q = q if contact is None else q[: contact[0] + 1]
         trajectory = time(q)
-        if checker is None or len(q) == 1:
+        if len(q) == 1 or (timed := trajectory.first_contact(checker)) is None:
             return trajectory, contact
-        knots = np.stack([trajectory.positions, trajectory.velocities, trajectory.accelerations], axis=1)
-        samples = sample_motion(trajectory.times, knots).positions
-        if (timed := first_contact(checker, samples)) is None:
-            return trajectory, contact
-        nearest = int(np.abs(q - samples[timed[0]]).max(axis=1).argmin())
-        contact = max(0, nearest - 1), timed[1]
+        # The rows and the curve are matched by the way gone, since a path may pass one place twice.
+        before = trajectory.positions[trajectory.times <= timed[0]]
+        way, gone = (
+            np.cumsum(np.linalg.norm(np.diff(x, axis=0, prepend=x[:1]), axis=1)) for x in (q, before)
+        )
+        contact = max(0, min(int(np.searchsorted(way, gone[-1])), len(q) - 1) - 1), timed[1]
 
 
 def _timing_options(context: Context, request: Any) -> dict[str, Any]:
@@ -149,13 +162,3 @@ def _limit(request: Any, field: str) -> float:
     if math.isnan(value):
         raise RequestError(Code.FAILURE, f"{field} is NaN; send a number, or 0 for no limit")
     return value if value > 0 else math.inf
-
-
-def _write(trajectory: kc.Trajectory, chain: kc.Chain, message: Any) -> None:
-    message.joint_names = list(chain.joint_names)
-    for index, seconds in enumerate(trajectory.times):
-        point = JointTrajectoryPoint(time_from_start=duration_to_msg(seconds))
-        point.positions.extend(trajectory.positions[index].tolist())
-        point.velocities.extend(trajectory.velocities[index].tolist())
-        point.accelerations.extend(trajectory.accelerations[index].tolist())
-        message.points.append(point)

@@ -1,12 +1,14 @@
 """The service compute_ik."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+import kinematics_core as kc
 from kinematics_core.spatial.transforms import inverse
 from kinematics_core.validation import Array
 from kinematics_nodes.base.conversions import pose_from_msg, seconds_from_msg
@@ -61,11 +63,16 @@ def _read(context: Context, request: Any) -> _Problem:
         )
     current = context.states.current()
     state = {**current, **context.states.given(request.robot_state)}
-    scene = context.scene_for(request.robot_state, state) if request.avoid_collisions else None
+    names = (*links, *(pose.header.frame_id for pose in poses))
+    constrained = has_constraints(request.constraints)
+    plain = not (request.avoid_collisions or constrained) and all(
+        not name or name in context.node.robot.links for name in names
+    )
+    scene = context.snapshot if plain else context.scene_for(request.robot_state, state)
     arms: list[Arm] = []
     targets = []
     for link, pose in zip(links, poses, strict=True):
-        link, T_held_link = _holder(context, request, state, link)
+        link, T_held_link = _holder(context, scene, link)
         # MoveIt's code for a link that it can't solve for, even an unknown one.
         arm = group.arm(link, Code.NO_IK_SOLUTION)
         if any(other.chain.joint_names[-1] == arm.chain.joint_names[-1] for other in arms):
@@ -74,25 +81,20 @@ def _read(context: Context, request: Any) -> _Problem:
                 f"two of the poses are for links that move with {arm.chain.tip}; several poses are goals for "
                 "several tips, not a batch, so send one request for each",
             )
-        anchor, T = context.frames.anchor(pose.header.frame_id), pose_from_msg(pose.pose)
+        anchor, T = context.frames.anchor(pose.header.frame_id, scene.contents), pose_from_msg(pose.pose)
         arms.append(arm := arm.towards(anchor[0], Code.NO_IK_SOLUTION))
         T = T if T_held_link is None else T @ T_held_link
         targets.append(context.frames.place_goal(T, anchor, arm, current, state))
-    conditions = context.constraints.read(request.constraints) if has_constraints(request.constraints) else []
-    return _Problem(
-        tuple(arms), targets, state, conditions, scene, context.collision_note(scene) if scene else ""
-    )
+    conditions = context.constraints.read(request.constraints, scene) if constrained else []
+    if not request.avoid_collisions:
+        return _Problem(tuple(arms), targets, state, conditions, None, "")
+    return _Problem(tuple(arms), targets, state, conditions, scene, context.collision_note(scene))
 
 
-def _holder(context: Context, request: Any, state: Positions, name: str) -> tuple[str, Array | None]:
+def _holder(context: Context, scene: Snapshot, name: str) -> tuple[str, Array | None]:
     """For an attached object or its subframe, return the link that holds it, and that link's pose in it."""
-    if not name or name in context.node.robot.links:
-        return name, None
-    attached = context.scene_for(request.robot_state, state).contents.attached
-    owner, _, subframe = (name, "", "") if name in attached else name.rpartition("/")
-    if (held := attached.get(owner)) is None or (subframe and subframe not in held.subframes):
-        return name, None
-    return held.link or "", inverse(held.pose @ held.subframes.get(subframe, np.eye(4)))
+    link, T = context.frames.held(name, scene.contents)
+    return link, None if T is None else inverse(T)
 
 
 def _solve(context: Context, problem: _Problem, timeout: float, response: Any) -> Any:
@@ -115,7 +117,7 @@ def _place(
     seed = np.array(context.states.values({**arm.default_seed, **state}, names))
     options = _options(context, conditions, names, arm.solver.chain, seed, state)
     checker = context.checker(problem.scene, names, state) if problem.scene else None
-    result = arm.solve(target, seed, checker, timeout=timeout, **options)
+    result = _outside_links(partial(arm.solve, target, seed, checker, timeout=timeout), checker, options)
     if not result.success:
         raise RequestError(Code.NO_IK_SOLUTION, _explain([arm], result, bool(options)))
     return dict(zip(names, result.q.tolist(), strict=True))
@@ -141,12 +143,22 @@ def _solve_together(context: Context, problem: _Problem, timeout: float, respons
         seed = np.array(context.states.values({**defaults, **problem.state}, names))
         options = _options(context, problem.conditions, names, solver, seed, problem.state)
         checker = context.checker(problem.scene, names, problem.state) if problem.scene else None
-        result = joint_solver(arms, checker).solve(problem.targets, seed, timeout=timeout, **options)
+        solve = partial(joint_solver(arms, checker).solve, problem.targets, seed, timeout=timeout)
+        result = _outside_links(solve, checker, options)
         if not result.success:
             raise RequestError(Code.NO_IK_SOLUTION, _explain(list(arms), result, bool(options)))
         state.update(zip(names, result.q.tolist(), strict=True))
     context.states.write(state, response.solution)
     return conclude(response, Code.SUCCESS, problem.note)
+
+
+def _outside_links(solve: Callable[..., Any], checker: kc.Checker | None, options: dict[str, Any]) -> Any:
+    """Solve, and pass over solutions in which an object lies wholly inside a link, touching no surface."""
+    result = solve(**options)
+    if checker is None or not result.success or not checker.enclosed(result.q):
+        return result
+    accept = options.get("accept") or (lambda q: True)
+    return solve(**{**options, "accept": lambda q: accept(q) and not checker.enclosed(q)})
 
 
 def _options(

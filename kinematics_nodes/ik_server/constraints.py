@@ -47,7 +47,7 @@ class ConstraintReader:
     def __init__(self, robot: Robot, states: States, frames: Frames) -> None:
         self._robot, self._states, self._frames = robot, states, frames
 
-    def read(self, message: Any) -> list[Condition]:
+    def read(self, message: Any, scene: Any) -> list[Condition]:
         regions = sum(len(each.constraint_region.primitives) for each in message.position_constraints)
         try:
             if message.visibility_constraints:

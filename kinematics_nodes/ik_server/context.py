@@ -1,6 +1,7 @@
 """What the services share."""
 
 import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import kinematics_core as kc
@@ -14,12 +15,14 @@ from kinematics_nodes.scene.editor import Editor, describe
 from kinematics_nodes.scene.snapshot import Snapshot
 
 UNCHECKED = "collisions were not checked"
+_GAP_PERIOD = 60.0  # s between warnings; some replies have no message to tell of gaps in
 
 
 class Context:
     """The robot's groups, state, frames and scene. Safe to use from any thread.
 
-    Whoever keeps the scene replaces `snapshot`, and a request reads that once.
+    Whoever keeps the scene replaces `snapshot`, and a request reads that once. `catch_up` returns when the
+    scene messages that have arrived are in force. `display` shows trajectories from a RobotState.
     """
 
     def __init__(self, node: ArmNode) -> None:
@@ -31,6 +34,8 @@ class Context:
         self.constraints = ConstraintReader(node.robot, self.states, self.frames)
         self.snapshot = Snapshot.empty(node.robot)
         self._gaps = _describe_gaps(self.snapshot)
+        self.display: Callable[[Any, list[Any]], None] = lambda start, trajectories: None
+        self.catch_up: Callable[[], None] = lambda: None
 
     def scene_for(self, state: Any, positions: Positions) -> Snapshot:
         """Return the scene with the attached objects of a request's RobotState, by MoveIt's rules."""
@@ -67,9 +72,19 @@ class Context:
             return UNCHECKED
         if snapshot.problem:
             raise RequestError(Code.COLLISION_CHECKING_UNAVAILABLE, snapshot.problem)
-        return self._gaps
+        if missing := "; ".join(snapshot.notes):
+            if self.node.settings["refuse_collision_requests"]:
+                causes = list(snapshot.scene.unread.values())[:1] if snapshot.scene else []
+                raise RequestError(
+                    Code.COLLISION_CHECKING_UNAVAILABLE,
+                    "; ".join(["the parameter refuse_collision_requests is set", missing, *causes]),
+                )
+            self.node.warn(f"a request is answered from a scene with gaps: {missing}", period=_GAP_PERIOD)
+        return "; ".join(filter(None, (missing, self._gaps)))
 
-    def checker(self, snapshot: Snapshot, joints: tuple[str, ...], positions: Positions) -> kc.Checker | None:
+    def checker(
+        self, snapshot: Snapshot, joints: tuple[str, ...], positions: Mapping[str, float]
+    ) -> kc.Checker | None:
         """Return a checker for `joints`, with the rest of the robot at `positions`, or else at rest."""
         if snapshot.unchecked:
             return None

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from rclpy.time import Time
 
-from kinematics_core import Chain, Robot
+from kinematics_core import Chain, KinematicsError, Robot
 from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode
 from kinematics_nodes.base.conversions import transform_from_msg
 from kinematics_nodes.ik_server.arms import Arm
 from kinematics_nodes.ik_server.codes import Code, RequestError
 from kinematics_nodes.ik_server.states import States
+from kinematics_nodes.scene.contents import Contents, SceneObject
 
 # A frame as a link of the robot and the frame's pose in that link, or None if it is the link itself.
 Anchor = tuple[str, Array | None]
+
+_SAME_PLACE = 1e-4  # m or rad
 
 
 class Frames:
@@ -33,6 +36,7 @@ class Frames:
         self.model_frame = self._world if mobile and self._world else self._root_frame
         self._frame_of = node.frame_of
         self.between = lru_cache(maxsize=1024)(partial(Chain, self._robot))
+        states.is_where_the_base_is = self._places_the_root
         self._tf: Any = None
         self._without_tf = "the parameter use_tf is false"
         if node.settings["use_tf"]:
@@ -44,10 +48,10 @@ class Frames:
                 self._tf = tf2_ros.Buffer()
                 self._listener = tf2_ros.TransformListener(self._tf, node)
 
-    def anchor(self, frame: str, *, stamp: Time | None = None) -> Anchor:
-        """Tie a frame to the robot, by TF if it is no link: at `stamp`, or else the latest transform.
+    def anchor(self, frame: str, contents: Contents | None = None, *, stamp: Time | None = None) -> Anchor:
+        """Tie a frame to the robot: a link, an object of `contents` or its subframe, or a frame of TF's.
 
-        An empty name is the model's frame.
+        TF is asked at `stamp`, or else for its latest transform. An empty name is the model's frame.
         """
         if frame in self._robot.links:
             return frame, None
@@ -55,6 +59,9 @@ class Frames:
         if frame in self._robot.links:
             return frame, None
         frame = frame.removeprefix("/")
+        for objects in (contents.attached, contents.world) if contents else ():
+            if found := self._on_object(frame, objects):
+                return found
         if self._tf is not None and frame[:1] not in ("", "/"):  # tf refuses such names
             # Any link will do: without robot_state_publisher, a camera's link is not joined to the root.
             for link in (self._robot.root, *self._robot.links):
@@ -63,12 +70,20 @@ class Frames:
                     return link, transform_from_msg(found.transform)
         if frame and frame == self._world:
             return self._robot.root, None
+        if contents and frame in contents.frames:  # last, since it may have moved in tf
+            return self._robot.root, np.reshape(contents.frames[frame], (4, 4))
         why = self._without_tf if self._tf is None else "tf does not join it to one"
         raise RequestError(
             Code.FRAME_TRANSFORM_FAILURE,
             f"the frame {frame!r:.100} is no link of the robot, and {why}; "
             f"use a link, such as {self._robot.root!r}",
         )
+
+    def held(self, name: str, contents: Contents) -> Anchor:
+        """Tie a link, an attached object or its subframe to the robot. Another name is returned as it is."""
+        if (link := self.link_of(name)) in self._robot.links or not name:
+            return link, None
+        return self._on_object(name, contents.attached) or (name, None)
 
     def pose(self, anchor: Anchor, base: str, positions: Mapping[str, float]) -> Array:
         """Return the pose of an anchored frame in the link `base`."""
@@ -107,3 +122,19 @@ class Frames:
     def carriers(self, link: str) -> tuple[str, ...]:
         """Return the joints that move a link."""
         return self.between(self._robot.root, link).joint_names
+
+    def _on_object(self, name: str, objects: Mapping[str, SceneObject]) -> Anchor | None:
+        owner, _, subframe = (name, "", "") if name in objects else name.rpartition("/")
+        if (found := objects.get(owner)) is None or (subframe and subframe not in found.subframes):
+            return None
+        return found.link or self._robot.root, found.pose @ found.subframes.get(subframe, np.eye(4))
+
+    def _places_the_root(self, transform: Any) -> bool:
+        """A C++ client's copy of the current state holds the virtual joint, as tf gives it."""
+        try:
+            (link, T_root_model), T_model_root = self.anchor(""), transform_from_msg(transform)
+        except KinematicsError:
+            return False
+        if link != self._robot.root or T_root_model is None:
+            return False
+        return bool(np.abs(T_root_model @ T_model_root - np.eye(4)).max() < _SAME_PLACE)

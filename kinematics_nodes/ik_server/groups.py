@@ -1,9 +1,11 @@
 """The planning groups, from parameters or an SRDF, and a solver for each link that they move."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import kinematics_core as kc
+from kinematics_core.model.joint_set import JointSet
 from kinematics_core.validation import check_known
 from kinematics_nodes.base import ArmNode, ParameterError
 from kinematics_nodes.ik_server.arms import Arm
@@ -28,19 +30,35 @@ def declare_group_parameters(node: ArmNode) -> None:
 
 
 class Group:
-    """A set of joints; `chain` is None unless they form one."""
+    """A set of joints; `chain` is None unless they form one. `names` lists those that are not passive."""
 
     def __init__(
         self, node: ArmNode, name: str, joints: Iterable[str], chain: kc.Chain | None = None
     ) -> None:
-        self.name, self.joints, self.chain = name, frozenset(joints), chain
+        self.order = tuple(dict.fromkeys(joints))
+        self.name, self.joints, self.chain = name, frozenset(self.order), chain
+        self.names = tuple(each for each in self.order if not node.robot.joints[each].passive)
         self._robot, self._link_of = node.robot, node.link_of
+        points_only = node.overrides.get(f"robot_description_kinematics.{name}.position_only_ik") is True
         self._options: dict[str, Any] = {
-            "task": node.settings.get(f"{name}.task", node.settings["task"]),
+            "task": node.settings.get(f"{name}.task", "position" if points_only else node.settings["task"]),
             # Unless they are given, the solver widens them for an arm with too few joints.
             **{key: node.settings[key] for key in _TOLERANCES if key in node.overrides},
         }
         self._arms: dict[str, Arm] = {}
+
+    @cached_property
+    def joint_set(self) -> JointSet:
+        """The joints of `names`, with their limits."""
+        return JointSet(self._robot, self.names)
+
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        """The joints outside the group that move it, such as a rail."""
+        robot = self._robot
+        ways = (robot.path(robot.root, robot.joints[name].parent) for name in self.names)
+        found = {robot.drive(joint.name).leader for way in ways for joint, _ in way if joint.moves}
+        return tuple(sorted(found - self.joints))
 
     def arm(self, link: str, code: Code) -> Arm:
         """Return the arm that ends at `link`, or at the tip if that is empty. A refusal carries `code`."""
@@ -73,6 +91,11 @@ class Groups:
 
     def __init__(self, node: ArmNode) -> None:
         self._node = node
+        self.driven = frozenset(
+            name
+            for name, joint in node.robot.joints.items()
+            if joint.moves and not (joint.mimic or joint.passive)
+        )
         self._groups: dict[str, Group] = {}
         for name, group in node.robot.groups.items():
             if group.tip and group.joints:
@@ -115,7 +138,7 @@ class Groups:
         elif parts and not tip:
             for part in parts:
                 check_known(part, self._groups, "earlier group")
-            joints = [joint for part in parts for joint in self._groups[part].joints]
+            joints = [joint for part in parts for joint in self._groups[part].order]
             self._groups[name] = Group(self._node, name, joints)
         elif tip or name not in self._groups:
             raise ParameterError(

@@ -1,11 +1,13 @@
-"""move_group's services that need no motion planner, and every IK branch of a pose on a topic."""
+"""Stands in for move_group: IK, planning, the scene and execution. It also lists a pose's IK branches."""
 
 import sys
 from functools import partial
 from importlib.util import find_spec
 from typing import Any
 
-from kinematics_nodes.base import ArmNode, run
+from std_msgs.msg import String
+
+from kinematics_nodes.base import LATCHED, ArmNode, run
 from kinematics_nodes.ik_server.branches import BranchPublisher
 from kinematics_nodes.ik_server.compute_fk import compute_fk
 from kinematics_nodes.ik_server.compute_ik import compute_ik
@@ -28,12 +30,15 @@ class IKServer(ArmNode):
         self._to_close: list[Any] = []
         self._to_withdraw: list[Any] = []  # what would race a move_group that turns up
         self._monitor: Any = None
+        self._descriptions: list[Any] = []
 
     def on_robot(self) -> None:
         self.robot = self.robot.within_soft_limits()
         shared = self._shared = Context(self)
         self.show_parameter("robot_description", self.robot.urdf)
         self.show_parameter("robot_description_semantic", semantic_description(shared))
+        if self.config is not None:
+            self.get_logger().info(str(self.config))
         self._branches = BranchPublisher(shared)
         self.get_logger().info(shared.groups.describe())
         if shared.snapshot.unchecked:
@@ -41,10 +46,12 @@ class IKServer(ArmNode):
         if find_spec("moveit_msgs") is None:
             self.warn("moveit_msgs is not installed, so only ~/target is served; install it for the services")
             return
+        self._serve_display()
         if self.settings["scene_source"] == "move_group":
             self._mirror_scene()
         else:
             self._keep_scene()
+            self._serve_motion()
         self._serve_queries()
 
     def _serve_queries(self) -> None:
@@ -62,21 +69,47 @@ class IKServer(ArmNode):
             answer = partial(handler, self._shared)
             self._to_close.append(ThreadedService(self, kind, handler.__name__, answer, readers))
 
+    def _serve_display(self) -> None:
+        from moveit_msgs.msg import DisplayTrajectory
+
+        publisher = self.create_publisher(DisplayTrajectory, "display_planned_path", 10)
+
+        def display(start: Any, trajectories: list[Any]) -> None:
+            if publisher.get_subscription_count():
+                fields = {"trajectory_start": start, "trajectory": trajectories}
+                publisher.publish(DisplayTrajectory(model_id=self.robot.name, **fields))
+
+        self._shared.display = display
+
     def _keep_scene(self) -> None:
         from kinematics_nodes.ik_server.monitor import SceneMonitor
-        from kinematics_nodes.ik_server.planning import PlanningRefusal
 
         self._monitor = SceneMonitor(self._shared)
+        self._shared.catch_up = self._monitor.catch_up
         self._to_close.append(self._monitor)
+        # MoveGroupInterface and RViz look for these on topics, and never among move_group's parameters.
+        urdf = ["robot_description"] * self.settings["publish_robot_description"]
+        for name in ("robot_description_semantic", *urdf):
+            self._descriptions.append(self.create_publisher(String, name, LATCHED))
+            self._descriptions[-1].publish(String(data=self.get_parameter(name).value))
+
+    def _serve_motion(self) -> None:
+        from moveit_msgs.action import ExecuteTrajectory
+
+        from kinematics_nodes.ik_server.actions import Handover, ThreadedAction
+        from kinematics_nodes.ik_server.planning import PlanningRefusal
+
         self._to_withdraw.append(PlanningRefusal(self))
         if find_spec("control_msgs") is None:
-            self.warn("control_msgs is not installed, so execute_trajectory is not served; install it")
-            return
-        from kinematics_nodes.ik_server.execution import Execution
+            self.warn("control_msgs is not installed, so nothing is executed; install it")
+        elif "MoveGroupExecuteTrajectoryAction" not in self.settings["disable_capabilities"]:
+            from kinematics_nodes.ik_server.execution.manager import Execution
 
-        execution = Execution(self._shared)
-        self._to_close.insert(0, execution)
-        self._to_withdraw.append(execution)
+            handover = Handover(self)
+            answer = Execution(self._shared, handover).execute_trajectory
+            server = ThreadedAction(self, handover, ExecuteTrajectory, "execute_trajectory", answer)
+            self._to_close.insert(0, server)
+            self._to_withdraw.append(server)
 
     def _mirror_scene(self) -> None:
         shared, empty = self._shared, self._shared.snapshot
@@ -106,7 +139,9 @@ class IKServer(ArmNode):
             )
             self._to_close.remove(self._monitor)
             self._monitor.close()
-            self._monitor = None
+            self._monitor, self._shared.catch_up = None, lambda: None
+            for publisher in self._descriptions:
+                self.destroy_publisher(publisher)
             self._mirror_scene()
         for server in self._to_withdraw if self._monitor is None else ():
             server.withdraw()

@@ -13,10 +13,9 @@ from typing import Any
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.qos import QoSProfile
 
-from kinematics_core import KinematicsError
 from kinematics_nodes.base import ArmNode
 from kinematics_nodes.base.private_rclpy import new_wait_set, take_request, wait_for
-from kinematics_nodes.ik_server.codes import Code, RequestError, conclude
+from kinematics_nodes.ik_server.codes import Code, RequestError, conclude, explain_failure
 
 # Fills in the response and returns it; or returns a function that does so, if that will take a while.
 Handler = Callable[[Any, Any], Any]
@@ -60,10 +59,16 @@ class ThreadedService:
     def close(self) -> None:
         """Stop answering. Slow requests are abandoned."""
         with self._sending:
+            if not self._open:
+                return
             self._open = False
         for reader in self._readers:
             reader.join()
         self._node.destroy_service(self._service)
+
+    def withdraw(self) -> None:
+        """Leave the service's name to another server."""
+        self.close()
 
     def _read(self, wait_set: Any) -> None:
         while self._open and self._node.context.ok():
@@ -104,12 +109,7 @@ class ThreadedService:
             return self._failure(error)
 
     def _failure(self, error: Exception) -> Any:
-        code = error.code if isinstance(error, RequestError) else Code.FAILURE
-        if not isinstance(error, KinematicsError):
-            self._node.report(error)
-            return conclude(self._type.Response(), code, f"unexpected error: {error!r:.200}")
-        self._node.warn(f"{self._name}: {error}", key=f"{self._name} {code.name}", period=1.0)
-        return conclude(self._type.Response(), code, str(error))
+        return conclude(self._type.Response(), *explain_failure(self._node, self._name, error))
 
     def _send(self, response: Any, header: Any) -> None:
         with self._sending:

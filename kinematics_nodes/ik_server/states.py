@@ -1,7 +1,7 @@
 """A request's robot state, laid over the current one."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from kinematics_nodes.base import ArmNode, JointStateError, JointStateTracker
@@ -22,6 +22,7 @@ class States:
         self.drives = {name: robot.drive(name) for name, joint in robot.joints.items() if joint.moves}
         self._rest = {drive.leader: robot.joints[drive.leader].rest for drive in self.drives.values()}
         self._remembered: Positions = {}
+        self.is_where_the_base_is: Callable[[Any], bool] = lambda transform: False  # Frames knows
 
     def remember(self, positions: Mapping[str, float]) -> None:
         """Keep a scene's joint positions. As in MoveIt, they stand for joints that nobody publishes."""
@@ -52,7 +53,9 @@ class States:
         """Return the positions that a request states. A NaN matters only where it is used."""
         for transform in message.multi_dof_joint_state.transforms:
             shift, turn = transform.translation, transform.rotation
-            if not math.hypot(shift.x, shift.y, shift.z, turn.x, turn.y, turn.z) < _UNMOVED:
+            if not math.hypot(shift.x, shift.y, shift.z, turn.x, turn.y, turn.z) < _UNMOVED and not (
+                self.is_where_the_base_is(transform)
+            ):
                 raise RequestError(
                     Code.INVALID_ROBOT_STATE,
                     "multi_dof_joint_state moves the robot's base, which is not supported; "

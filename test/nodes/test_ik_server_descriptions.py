@@ -111,18 +111,18 @@ def shapeless(module_ros):
     return module_ros
 
 
-def test_a_robot_without_its_meshes_is_served_and_says_so(shapeless):
+def test_a_link_without_its_mesh_is_named_and_the_rest_is_checked(shapeless):
+    request, start = ik_request(UR10.fk(Q), avoid_collisions=True), named(Q)
+    ask(shapeless, request, words="could not be read: lost")
     assert apply(shapeless, cube("room", side=9.0, frame="base_link"))
-    request = ik_request(UR10.fk(Q), avoid_collisions=True)
-    for _ in range(3):
-        ask(shapeless, request, words="collisions were not checked")
-    log = shapeless.processes[0].log
-    assert (
-        log.count("checks no collisions") == log.count("collisions were not checked") == 1 and "a.stl" in log
-    )
+    ask(shapeless, request, moveit.NO_SOLUTION, "room")
+    assert not validity(shapeless, moveit.state(start)).valid
+    line = path_request([UR10.fk(Q + 0.1)], start, avoid_collisions=True)
+    assert ask(shapeless, line, words="could not be read: lost").fraction == 0
+    assert apply(shapeless, planning.thing("room", planning.REMOVE)) and "a.stl" in shapeless.processes[0].log
 
     assert shapeless.set_parameter("ik_server", "refuse_collision_requests", True).successful
-    ask(shapeless, request, moveit.NO_COLLISION_CHECKING, "no collision model")
+    ask(shapeless, request, moveit.NO_COLLISION_CHECKING, "lost")
     ask(shapeless, path_request([UR10.fk(Q)], avoid_collisions=True), moveit.NO_COLLISION_CHECKING)
     ask(shapeless, request, moveit.NO_COLLISION_CHECKING, "the parameter `packages:=[gone=FOLDER]`")
     assert not validity(shapeless, moveit.state(named(Q))).valid

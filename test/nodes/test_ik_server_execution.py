@@ -1,4 +1,4 @@
-"""execute_trajectory on sim_arm, and the refusal of requests for planning."""
+"""execute_trajectory on sim_arm."""
 
 import signal
 import time
@@ -8,19 +8,15 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus, GoalStatusArray
 from geometry_msgs.msg import Twist, Vector3
-from moveit_msgs.action import ExecuteTrajectory, MoveGroup
-from moveit_msgs.srv import GetMotionPlan
+from moveit_msgs.action import ExecuteTrajectory
 from numpy.testing import assert_allclose
-from scipy.interpolate import BPoly
 from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 from support import moveit, planning
+from support.execution import ends, goal, send
 from support.planning import REMOVE, apply, cube, held, thing
-from trajectory_msgs.msg import JointTrajectoryPoint
 
 from kinematics_nodes.base import LATCHED
-from kinematics_nodes.base.conversions import duration_to_msg
-from kinematics_nodes.ik_server.motions import sample_motion
 
 CONTROLLER = "joint_trajectory_controller/follow_joint_trajectory"
 MARGIN = "trajectory_execution.allowed_goal_duration_margin"
@@ -36,7 +32,7 @@ def started(module_ros):
 
 @pytest.fixture
 def ros(module_ros, started):
-    assert apply(module_ros, thing("", REMOVE))
+    assert apply(module_ros, thing("", REMOVE), attached=[held(thing("", REMOVE))])
     return module_ros
 
 
@@ -44,34 +40,9 @@ def here(ros):
     return ros.positions("xyz")
 
 
-def goal(*points, names="xyz"):
-    """Each point is a time, positions and perhaps velocities."""
-    message = ExecuteTrajectory.Goal()
-    message.trajectory.joint_trajectory.joint_names = list(names)
-    for seconds, *rows in points:
-        fields = dict(zip(("positions", "velocities"), np.array(rows, dtype=float).tolist(), strict=False))
-        point = JointTrajectoryPoint(time_from_start=duration_to_msg(seconds), **fields)
-        message.trajectory.joint_trajectory.points.append(point)
-    return message
-
-
 def step(ros, shift, seconds):
     start = here(ros)
     return goal((0.0, start), (seconds, start + shift))
-
-
-def ends(ros, handle, code, words="", status=None):
-    outcome = ros.outcome(handle)
-    verdict = outcome.result.error_code
-    assert verdict.val == code and words in getattr(verdict, "message", words), verdict
-    assert outcome.status == (
-        status or (GoalStatus.STATUS_SUCCEEDED if code == 1 else GoalStatus.STATUS_ABORTED)
-    )
-    return True
-
-
-def send(ros, message, on_feedback=None):
-    return ros.send_goal(ExecuteTrajectory, "execute_trajectory", message, on_feedback)
 
 
 def under_way(ros, started):
@@ -121,7 +92,6 @@ def test_a_payload_that_overlaps_its_gripper_is_carried_but_not_into_a_wall(ros)
     assert apply(ros, cube("wall", *(here(ros) + np.array([0.5, 0, -0.2]))))
     assert ends(ros, send(ros, step(ros, (1.0, 0, 0), 9)), -2, "part would collide with wall")
     assert ends(ros, send(ros, step(ros, (-0.01, 0, 0), 0.1)), 1)
-    assert apply(ros, attached=[held(thing("", REMOVE))])
 
 
 def test_a_cancel_stops_the_arm_and_a_second_goal_is_refused(ros, started):
@@ -154,21 +124,23 @@ def test_an_overdue_trajectory_is_cancelled(ros, started):
         ros.set_parameter("ik_server", scaling, 1.1), ros.set_parameter("ik_server", MARGIN, 10.0)
 
 
-def test_planning_is_refused_with_a_remedy(ros):
-    reply = ros.call(GetMotionPlan, "plan_kinematic_path", GetMotionPlan.Request())
-    assert reply.motion_plan_response.error_code.val == -1
-    assert ends(ros, ros.send_goal(MoveGroup, "move_action", MoveGroup.Goal()), -1, "compute_cartesian_path")
+def test_shutting_down_stops_the_arm(module_ros):
+    settings = {"namespace": "closing", **planning.ON_GANTRY}
+    arm = module_ros.start("sim_arm", wait=False, initial_positions=[0.0] * 3, **settings)
+    server = module_ros.start("ik_server", **settings)
+    states = module_ros.record(JointState, "closing/joint_states", keep=1)
+    module_ros.send_goal(
+        ExecuteTrajectory, "closing/execute_trajectory", goal((0, [0, 0, 0]), (100, [0, 1, 0]))
+    )
+    states.next(lambda state: state.velocity[1] > 0)
+    assert server.stop() == 0 and states.next(lambda state: not any(state.velocity))
+    assert arm.stop() == 0
 
 
-def test_shutting_down_stops_the_arm(ros, started):
-    under_way(ros, started)
-    assert started[0].stop() == 0 and comes_to_rest(started)
-
-
-def test_a_controller_that_answers_too_late_is_cancelled(module_ros, started):
+def test_a_controller_that_answers_too_late_is_cancelled(module_ros):
     settings = {"namespace": "late", **planning.ON_GANTRY}
     arm = module_ros.start("sim_arm", initial_positions=[0.0] * 3, **settings)
-    module_ros.start("ik_server", **settings, **{MARGIN: 10.0})
+    server = module_ros.start("ik_server", **settings, **{MARGIN: 10.0})
     states = module_ros.record(JointState, "late/joint_states", keep=1)
     send_late = partial(module_ros.send_goal, ExecuteTrajectory, "late/execute_trajectory")
     assert ends(module_ros, send_late(goal((0, [0, 0, 0]), (0.1, [0, 0, 0]))), 1)
@@ -181,6 +153,13 @@ def test_a_controller_that_answers_too_late_is_cancelled(module_ros, started):
     statuses = module_ros.record(GoalStatusArray, f"late/{CONTROLLER}/_action/status", LATCHED)
     arm.popen.send_signal(signal.SIGCONT)
     assert statuses.wait_for(lambda x: GoalStatus.STATUS_CANCELED in [each.status for each in x.status_list])
+
+    # The controller dies during a goal. DDS would take 20 s to say so.
+    handle = send_late(goal((0, states.next().position[:3]), (100, [1, 0, 0])))
+    states.next(lambda state: state.velocity[0] > 0)
+    arm.kill()
+    assert ends(module_ros, handle, -4, "has died")
+    assert server.stop() == 0
 
 
 @pytest.mark.parametrize("output", ["position", "trajectory"])
@@ -216,23 +195,16 @@ def test_twists_do_not_disturb_a_trajectory(module_ros, output):
     assert [node.stop() for node in nodes] == [0, 0, 0]
 
 
-def test_a_continuous_joint_is_not_unwound(module_ros, started):
+def test_a_continuous_joint_is_not_unwound(module_ros):
     wheel = """<robot name="wheel"><link name="a"/><link name="tool0"/>
       <joint name="w" type="continuous"><parent link="a"/><child link="tool0"/></joint></robot>"""
     settings = {"namespace": "wheel", "robot_description": wheel}
-    module_ros.start("sim_arm", initial_positions=[2 * np.pi], **settings)
-    module_ros.start("ik_server", **settings, **{MARGIN: 10.0})
+    nodes = [
+        module_ros.start("sim_arm", wait=False, initial_positions=[2 * np.pi], **settings),
+        module_ros.start("ik_server", **settings, **{MARGIN: 10.0}),
+    ]
     states = module_ros.record(JointState, "wheel/joint_states")
     message = goal((0, [0.0]), (0.2, [0.1]), names="w")
     assert ends(module_ros, module_ros.send_goal(ExecuteTrajectory, "wheel/execute_trajectory", message), 1)
     assert states.next().position[0] == pytest.approx(2 * np.pi + 0.1)
-
-
-@pytest.mark.parametrize("rows", [1, 2, 3])
-def test_the_checked_motion_is_the_controllers_spline(rows):
-    times, knots = np.array([0.0, 0.4, 1.5]), np.random.default_rng(rows).normal(size=(3, rows, 2))
-    motion, spline = sample_motion(times, knots), BPoly.from_derivatives(times, knots)
-    assert_allclose(motion.positions, spline(motion.times), atol=1e-12)
-    assert_allclose(motion.velocities, spline(motion.times, 1), atol=1e-10)
-    middles = (motion.positions[1:] + motion.positions[:-1]) / 2
-    assert_allclose(middles, spline((motion.times[1:] + motion.times[:-1]) / 2), atol=2e-5)
+    assert [node.stop() for node in nodes] == [0, 0]

@@ -102,6 +102,14 @@ def apply(ros, *objects, scene=None, **fields):
     return ros.call(ApplyPlanningScene, "apply_planning_scene", request).success
 
 
+def clear(ros):
+    """Remove every object, even from a robot whose state is unknown: a whole state drops the payload."""
+    scene = diff(thing("", REMOVE))
+    scene.robot_state = moveit.state({"no joint": 0.0})
+    assert apply(ros, scene=scene)
+    return ros
+
+
 def get(ros, components=0):
     request = GetPlanningScene.Request(components=PlanningSceneComponents(components=components))
     return ros.call(GetPlanningScene, "get_planning_scene", request).scene

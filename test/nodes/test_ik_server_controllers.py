@@ -1,0 +1,259 @@
+"""Execution on several controllers, and on controllers that are slow, deaf or wrong."""
+
+import time
+
+import numpy as np
+import pytest
+
+pytest.importorskip("moveit_msgs")
+
+from moveit_msgs.action import ExecuteTrajectory
+from numpy.testing import assert_allclose
+from support import moveit, planning
+from support.execution import Controller, Gripper, ends, goal, send, spline
+from support.planning import REMOVE, apply, cube, held, thing
+
+from kinematics_nodes.base.conversions import seconds_from_msg
+
+# The gantry, and a second ball on a slide of its own, at (0.8, 1 + u, 0). A mimic follows that slide.
+SECOND = planning._slide("u", "base", "ball", "0 1 0", '<sphere radius="0.05"/>', "0.8 1 0")
+TWIN = planning._slide("twin", "ball", "flag", "1 0 0").replace("<limit", '<mimic joint="u"/><limit')
+ROBOT = planning.GANTRY.replace("</robot>", SECOND + TWIN + "</robot>")
+SRDF = planning.GANTRY_SRDF.replace(
+    "</robot>",
+    '<group name="hand"><joint name="grip"/></group><group name="second"><joint name="u"/></group>'
+    '<group name="both"><group name="arm"/><group name="second"/></group></robot>',
+)
+MANAGER, LIMITS = "moveit_simple_controller_manager", "robot_description_planning.joint_limits"
+MONITORING = "trajectory_execution.execution_duration_monitoring"
+ZERO = np.zeros(3)
+
+
+@pytest.fixture(scope="module")
+def cell(module_ros):
+    controllers = {
+        "first": Controller(module_ros, "first", "xyz"),
+        "second": Controller(module_ros, "second", "u"),
+        "hand": Gripper(module_ros, "hand", ["grip"]),
+    }
+    parameters = {
+        f"{MANAGER}.controller_names": list(controllers),
+        f"{MANAGER}.hand.max_effort": 7.0,
+        f"{LIMITS}.z.has_acceleration_limits": True,
+        f"{LIMITS}.z.max_acceleration": 2.0,
+        f"{LIMITS}.z.has_jerk_limits": True,
+        f"{LIMITS}.z.max_jerk": 20.0,
+        "trajectory_execution.allowed_start_tolerance_joints.u": 0.5,
+        "default_acceleration": 10.0,
+        MONITORING: False,
+    }
+    for name, each in controllers.items():
+        keys = {"type": each.kind.__name__, "action_ns": each.suffix, "joints": each.joints}
+        parameters.update({f"{MANAGER}.{name}.{key}": value for key, value in keys.items()})
+    server = module_ros.start("ik_server", robot_description=ROBOT, srdf=SRDF, **parameters)
+    yield controllers
+    assert "Traceback" not in server.log
+
+
+@pytest.fixture
+def ros(module_ros, cell):
+    for each in cell.values():
+        each.reset()
+    assert apply(module_ros, thing("", REMOVE), attached=[held(thing("", REMOVE))])
+
+    def is_home():
+        poses = [moveit.current_pose(module_ros, link) for link in ("tool", "finger", "ball")]
+        places = [(0, 0, 0), (0, 0, 0.1), (0.8, 1, 0)]
+        return all(poses) and np.allclose([T[0][:3, 3] for T in poses], places, atol=1e-12)
+
+    module_ros.wait_until(is_home)
+    module_ros.wait_until(lambda: module_ros.outcome(send(module_ros, goal())).result.error_code.val == 1)
+    return module_ros
+
+
+@pytest.fixture
+def first(cell):
+    return cell["first"]
+
+
+def run_until(ros, controller, message, seconds):
+    """Send a goal, and let the controller halt at a time on it."""
+    controller.pause_at = seconds
+    handle = send(ros, message)
+    ros.wait_until(lambda: controller.busy and controller.clock == seconds)
+    return handle
+
+
+def glide(controller, joint, end):
+    """Move a joint from outside, slowly enough that no leap is taken for a second publisher's."""
+    column = controller.joints.index(joint)
+    for position in np.linspace(controller.positions[column], end, 30):
+        controller.positions[column] = position
+        time.sleep(0.02)
+
+
+def test_an_old_stamp_is_not_passed_on_and_a_future_one_is_awaited(ros, first):
+    for ahead in (-5.0, 0.5):
+        here, now = first.positions, ros.node.get_clock().now().nanoseconds
+        message, began = goal((0, here), (0.1, np.add(here, [0.01, 0, 0]))), time.monotonic()
+        stamp = message.trajectory.joint_trajectory.header.stamp
+        stamp.sec, stamp.nanosec = divmod(now + int(ahead * 1e9), 10**9)
+        assert ends(ros, send(ros, message), 1) and time.monotonic() - began > ahead
+        assert seconds_from_msg(first.goals[-1].trajectory.header.stamp) == 0
+    stamp.sec += 1000
+    assert ends(ros, send(ros, message), -4, "use_sim_time")
+
+
+def test_accelerations_without_velocities_are_not_sent(ros, first):
+    message = goal((0, ZERO), (0.1, [0.01, 0, 0]))
+    for point in message.trajectory.joint_trajectory.points:
+        point.accelerations = [0.0] * 3
+    assert ends(ros, send(ros, message), 1)
+    assert not any(point.accelerations for point in first.goals[0].trajectory.points)
+
+
+@pytest.mark.parametrize(
+    ("rows", "distance", "seconds", "words"),
+    [
+        (1, 0.05, 0.1, "acceleration"),
+        (2, 0.05, 0.1, "acceleration"),
+        (3, 0.05, 0.1, "acceleration"),
+        (3, 0.01, 0.2, "jerk"),
+    ],
+)
+def test_rates_are_bounded_between_the_points(ros, first, rows, distance, seconds, words):
+    rest = [ZERO] * (rows - 1)
+    message = goal((0, ZERO, *rest), (seconds, [0, 0, distance], *rest))
+    assert ends(ros, send(ros, message), -2, f"{words} of z") and not first.goals
+
+
+def test_a_distant_first_point_is_reached_within_the_limits(ros, cell):
+    assert ends(ros, send(ros, goal((0, [0.2], [0], [0]), (0.1, [0.2], [0], [0]), names="u")), 1)
+    curve = spline(cell["second"].goals[0].trajectory)
+    assert curve(0.0) == 0 and np.abs(curve(np.linspace(0, curve.x[-1], 500), 1)).max() <= 1.0
+    assert ends(ros, send(ros, goal((0, [0.9]), names="u")), -4, "allowed_start_tolerance_joints.u")
+
+
+@pytest.mark.parametrize("feedback", ["timed", "untimed", "none"])
+def test_a_slow_controller_is_followed_out_and_back(ros, first, feedback):
+    first.feedback = feedback
+    there_and_back = goal((0, ZERO), (0.6, [0.6, 0, 0]), (1.2, ZERO))
+    handle = run_until(ros, first, there_and_back, 0.2)
+    time.sleep(1.0)  # by the clock alone, the arm would now be passing this place on its way back
+    assert apply(ros, cube("post", 0.7))
+    assert ends(ros, handle, -3, "post") and not first.busy
+
+    first.pause_at = np.inf
+    assert apply(ros, thing("post", REMOVE))
+    assert ends(ros, send(ros, goal((0, first.positions), (0.2, ZERO))), 1)
+    handle = run_until(ros, first, there_and_back, 1.0)
+    time.sleep(0.3)
+    assert apply(ros, cube("post", 0.7))  # the arm has been there already
+    time.sleep(0.2)
+    first.pause_at = np.inf
+    assert ends(ros, handle, 1)
+
+
+@pytest.mark.parametrize(
+    ("mover", "joint", "end", "pair"), [("second", "u", -1.0, "ball"), ("hand", "grip", 0.3, "beam")]
+)
+def test_another_arm_or_a_gripper_that_moves_into_the_way_stops_the_arm(
+    ros, cell, first, mover, joint, end, pair
+):
+    assert apply(ros, cube("beam", 0.8, 0, 0.4))
+    handle = run_until(ros, first, goal((0, ZERO), (1.0, [1, 0, 0])), 0.1)
+    glide(cell[mover], joint, end)
+    assert ends(ros, handle, -3, pair) and not first.busy
+
+
+def test_controllers_that_fall_out_of_step_are_stopped(ros, cell, first):
+    """The ball crosses the tool's way and leaves it again, before the tool comes by."""
+    crossing = goal((0, [0, 0, 0, 0]), (1.3, [0, 0, 0, -1.3]), (2.3, [1, 0, 0, -1.3]), names="xyzu")
+    cell["second"].pause_at = 1.0
+    assert ends(ros, send(ros, crossing), -3, "ball") and first.positions[0] < 0.7
+
+
+def test_a_trajectory_is_split_among_its_controllers_and_mimics_are_dropped(ros, cell):
+    names = ["u", "grip", "twin", *"xyz"]
+    assert ends(ros, send(ros, goal((0, [0] * 6), (0.3, [0.1, 0.02, 0.1, 0.2, 0, 0]), names=names)), 1)
+    assert [cell[name].goals[0].trajectory.joint_names for name in ("first", "second")] == [
+        list("xyz"),
+        ["u"],
+    ]
+    command = cell["hand"].goals[0].command
+    assert (command.position, command.max_effort) == (0.02, 7.0)
+    assert_allclose(np.concatenate([each.positions for each in cell.values()]), [0.2, 0, 0, 0.1, 0.02])
+    assert ends(ros, send(ros, goal((0, [0.1]), names=["twin"])), -4, "only mimic")
+
+
+def test_a_gripper_is_checked_at_any_time_since_it_keeps_none(ros, cell):
+    assert apply(ros, cube("beam", 0.3, 0, 0.4))
+    opening_late = goal((0, [0] * 4), (1, [0.6, 0, 0, 0]), (2, [0.6, 0, 0, 0.3]), names=[*"xyz", "grip"])
+    assert ends(ros, send(ros, opening_late), -2, "finger would collide with beam")
+    assert ends(ros, send(ros, goal((0, [0]), (9, [3]), names=["grip"])), -2, "limits")
+    cell["hand"].succeeds = False
+    assert ends(ros, send(ros, goal((0, [0]), (0.1, [0.01]), names=["grip"])), -4, "hand/gripper_cmd gave up")
+
+
+def test_one_controllers_refusal_stops_the_others(ros, cell, first):
+    cell["second"].accepts = False
+    assert ends(ros, send(ros, goal((0, [0] * 4), (50, [0.1] * 4), names="xyzu")), -4, "rejected")
+    assert not first.busy
+
+
+def test_only_the_named_controllers_are_used(ros):
+    message = goal((0, ZERO), (0.1, ZERO))
+    if not hasattr(message, "controller_names"):
+        pytest.skip("this moveit_msgs has no controller_names")
+    for names, code, words in (
+        (["second"], -4, "no controller takes"),
+        (["third"], -4, "third"),
+        (["first"], 1, ""),
+    ):
+        message.controller_names = names
+        assert ends(ros, send(ros, message), code, words)
+
+
+def test_a_refused_cancel_is_not_called_cancelled(ros, first):
+    first.cancels = False
+    handle = run_until(ros, first, goal((0, ZERO), (1, [0.1, 0, 0])), 0.1)
+    handle.cancel_goal_async()
+    assert ends(ros, handle, -4, "may still be moving")
+
+
+def test_joint_states_that_fall_silent_stop_the_arm(ros, first):
+    handle = run_until(ros, first, goal((0, ZERO), (1, [0.1, 0, 0])), 0.1)
+    first.publishes = False
+    assert ends(ros, handle, -4, "fallen silent") and not first.busy
+
+
+def test_a_success_that_leaves_the_arm_behind_is_remarked_on(ros, first):
+    first.moves = False
+    assert ends(ros, send(ros, goal((0, ZERO), (0.2, [0.2, 0, 0]))), 1, "x is 0.2 from the end")
+
+
+def test_an_overdue_trajectory_is_stopped_only_while_its_duration_is_monitored(ros, first):
+    handle = run_until(ros, first, goal((0, ZERO), (0.2, [0.1, 0, 0])), 0.1)
+    time.sleep(1.0)
+    assert first.busy and ros.set_parameter("ik_server", MONITORING, True).successful
+    try:
+        assert ends(ros, handle, -6) and not first.busy
+    finally:
+        ros.set_parameter("ik_server", MONITORING, False)
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [({"allow_trajectory_execution": False}, "allow_trajectory_execution"), ({}, "nothing serves")],
+)
+def test_nothing_moves_without_leave_or_a_controller(module_ros, setting, words):
+    space = f"idle_{len(setting)}"
+    server = module_ros.start("ik_server", namespace=space, **planning.ON_GANTRY, **setting)
+    handle = module_ros.send_goal(ExecuteTrajectory, f"{space}/execute_trajectory", goal((0, ZERO)))
+    assert ends(module_ros, handle, -4, words) and server.stop() == 0
+
+
+def test_a_setting_that_is_not_applied_is_refused(module_ros):
+    setting = {"trajectory_execution.execution_velocity_scaling": 0.1}
+    server = module_ros.start("ik_server", wait=False, namespace="scaled", **planning.ON_GANTRY, **setting)
+    assert server.wait() == 1 and "execution_velocity_scaling" in server.log
