@@ -4,12 +4,14 @@ from argparse import ArgumentParser, Namespace
 
 from kinematics_core.cli.arguments import (
     Commands,
+    add_cell_option,
     add_command,
     add_joint_positions,
     header,
     joint_positions,
     load_chain,
     load_robot,
+    load_scene,
 )
 from kinematics_core.cli.output import Report, table
 from kinematics_core.collision.checker import Checker
@@ -21,21 +23,27 @@ def add_avoidance(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--avoid-collisions", action="store_true", help="leave out postures in which the robot hits itself"
     )
+    add_cell_option(parser)
 
 
 def checker_for(chain: Chain, arguments: Namespace) -> Checker | None:
-    return Scene(chain.robot).checker(chain) if arguments.avoid_collisions else None
+    """--cell implies --avoid-collisions."""
+    avoids = arguments.avoid_collisions or arguments.cell is not None
+    return load_scene(arguments, chain.robot).checker(chain) if avoids else None
 
 
 def add_collisions(commands: Commands) -> None:
     examples = ["ur10 0 -60 90 0 45 0 --degrees", "my_arm.urdf 0 0 2.9 0 0 0 --srdf my_arm.srdf"]
     summary = "say which links touch at given joint positions, or else which are nearest"
-    add_joint_positions(add_command(commands, "collisions", summary, examples, collisions))
+    parser = add_command(commands, "collisions", summary, examples, collisions)
+    add_joint_positions(parser)
+    add_cell_option(parser)
 
 
 def collisions(arguments: Namespace) -> Report:
     chain = load_chain(arguments)
-    q, checker = joint_positions(chain, arguments.q, arguments), Scene(chain.robot).checker(chain)
+    q = joint_positions(chain, arguments.q, arguments)
+    checker = load_scene(arguments, chain.robot).checker(chain)
     pairs, nearest = checker.pairs(q), checker.distance(q)
     data = {**header(chain, arguments), "collides": bool(pairs), "pairs": pairs}
     data.update(distance=nearest.distance, nearest_pair=nearest.pair, fixed_pairs=checker.fixed_pairs)

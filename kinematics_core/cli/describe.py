@@ -16,12 +16,14 @@ from kinematics_core.cli.arguments import (
     moveit_config,
 )
 from kinematics_core.cli.output import Report, as_json, table
-from kinematics_core.errors import InputError
+from kinematics_core.collision.scene import Scene
+from kinematics_core.errors import InputError, ModelError, ModelWarning
 from kinematics_core.formats.dh.extract import to_dh
 from kinematics_core.formats.dh.writing import FORMATS, as_mapping
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.model.chain import LIMITS, Chain
 from kinematics_core.model.rival_tips import rival_tips
+from kinematics_core.model.robot import Robot
 from kinematics_core.remedies import respelt
 from kinematics_core.statics.masses import missing_inertials
 
@@ -45,6 +47,7 @@ def inspect(arguments: Namespace) -> Report:
         warnings.simplefilter("always")
         robot = load_robot(arguments)
         chain = load_chain(arguments, robot)
+        _warn_of_shapes(robot)
     doubts = dict.fromkeys([*robot.warnings, *(str(warning.message) for warning in caught), *_gaps(chain)])
     rivals = rival_tips(chain.robot, chain.tip)
     solver, units = IKSolver(chain), joint_units(chain, arguments)
@@ -95,6 +98,14 @@ def inspect(arguments: Namespace) -> Report:
         data["moveit_config"] = {"taken": taken, "passed_over": config.passed_over}
         sections.insert(0, str(config))
     return Report(data, "\n\n".join(sections))
+
+
+def _warn_of_shapes(robot: Robot) -> None:
+    if any(link.collisions for link in robot.links.values()):
+        try:
+            Scene(robot, partial=True)
+        except ModelError as error:
+            warnings.warn(f"collisions cannot be checked: {error}", ModelWarning, stacklevel=2)
 
 
 def _gaps(chain: Chain) -> list[str]:

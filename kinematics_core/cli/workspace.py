@@ -70,7 +70,7 @@ def workspace(arguments: Namespace) -> Report:
         ("reachable", f"{data['reachable']:.3g} {unit} ({within.sum()} of {len(points)} cells)"),
         ("dexterous", f"{data['dexterous']:.3g} {unit} (all of {arguments.orientations} orientations)"),
     ]
-    collisions = "collisions are not checked" if checker is None else "the robot may not hit itself"
+    collisions = "collisions are not checked" if checker is None else "the robot may not collide"
     title = f"Workspace of {chain.tip} in {chain.base}, estimated by sampling; {collisions}"
     sections = [title, table(facts)]
     if data["unsettled"] and writes_cells:
@@ -107,7 +107,7 @@ def _at_point(chain: Chain, checker: Checker | None, point: Array, arguments: Na
     )
     data = {**header(chain, arguments), "point": point, "reachable": within, "dexterity": share}
     if not within:
-        clear = "" if checker is None else ", without hitting the robot"
+        clear = "" if checker is None else ", without a collision"
         return Report(data, "", f"{chain.tip} cannot reach that point within the joint limits{clear}")
     return Report(data, f"Reachable, in {share:.0%} of {arguments.orientations} sampled orientations")
 

@@ -70,6 +70,9 @@ class _Reader:
             cell.poses[name] = self.T_root_cell @ self._pose(node, f"pose {name!r}")
         for name, node in sections["postures"].entries("`postures`").items():
             joints = node.entries(f"posture {name!r}")
+            if len(joints) > 1 and self.robot.joints.keys().isdisjoint(joints):
+                self.units.doubt(node, f"posture {name!r} is left out, as it is for another robot's joints")
+                continue
             cell.postures[name] = {joint: self._position(joint, entry) for joint, entry in joints.items()}
         return cell
 

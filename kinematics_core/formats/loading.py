@@ -17,7 +17,7 @@ from kinematics_core.formats.srdf import with_srdf
 from kinematics_core.formats.urdf import read_urdf
 from kinematics_core.formats.xacro_process import Expander, uses_xacro
 from kinematics_core.formats.xml_tree import parse_robot, plain_xml
-from kinematics_core.model.oddities import limits_in_degrees
+from kinematics_core.model.oddities import frozen_arm, limits_in_degrees
 from kinematics_core.model.robot import Robot
 
 
@@ -67,7 +67,7 @@ def load_urdf(
     doubts += expander.doubts()
     if doubts or expander.values:
         robot = robot.edited(notes=doubts, xacro_args=expander.values, keep_urdf=True)
-    for message in (*limits_in_degrees(robot), *doubts):
+    for message in (*limits_in_degrees(robot), *frozen_arm(robot), *doubts):
         warnings.warn(message, ModelWarning, stacklevel=2)
     return robot
 

@@ -28,6 +28,17 @@ def limits_in_degrees(tree: Tree) -> Iterator[str]:
             )
 
 
+def frozen_arm(tree: Tree) -> Iterator[str]:
+    """Yield a sentence if most joints have no travel, as when an exporter's limits were left at 0."""
+    joints = [joint for joint in tree.joints.values() if joint.moves and not joint.mimic]
+    stuck = [joint.name for joint in joints if joint.lower == joint.upper]
+    if len(stuck) > max(len(joints) / 2, 1):
+        yield (
+            f"{len(stuck)} of the {len(joints)} joints cannot move, as their limits are equal; "
+            f"give `lower` and `upper` in the <limit> of {', '.join(stuck):.300}"
+        )
+
+
 def oddities(tree: Tree, groups: Iterable[Group]) -> Iterator[str]:
     """Yield a sentence for each legal thing that is probably a mistake."""
     yield from limits_in_degrees(tree)

@@ -64,7 +64,7 @@ def plot(arguments: Namespace) -> Report:
     subject, output = SUBJECTS[arguments.figure], arguments.output
     chain_options = (arguments.robot, arguments.base, arguments.tip, arguments.lock, arguments.tool)
     map_options = {"--thorough": arguments.thorough, "--avoid-collisions": arguments.avoid_collisions}
-    map_options["--cell"] = getattr(arguments, "cell", None)
+    map_options["--cell"] = arguments.cell is not None
     for name, given in {"ROBOT": any(chain_options), "Q": arguments.q, **map_options}.items():
         if given and name not in subject.takes:
             raise InputError(f"the figure {arguments.figure} takes no {name}; leave it out")

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import kinematics_core as kc
+from kinematics_core.cli import main
 from kinematics_core.collision.cell_file import read_cell, write_cell
 from kinematics_core.spatial import pose
 
@@ -319,3 +320,19 @@ def test_an_arm_that_is_nearly_useless_says_why(tmp_path, last, scale, radius, r
     with pytest.warns(kc.ModelWarning, match=reason):
         scene = kc.Scene(arm_of(tmp_path, ["part.obj", "part.obj", last], scale, radius))
     assert len(scene.warnings) == 1 and not scene.unread
+
+
+def test_an_arm_whose_limits_were_left_at_zero_says_so():
+    text = re.sub(r'(lower|upper)="[^"]*"', r'\1="0"', ROBOT.urdf)
+    with pytest.warns(kc.ModelWarning, match="joints cannot move, as their limits are equal"):
+        kc.load_urdf(text)
+
+
+def test_the_commands_take_a_cell_and_report_on_shapes(tmp_path, capsys):
+    cell = ["--cell", str(Path(__file__).parents[3] / "examples/cell.yaml")]
+    below = ["ik", "ur10", "0.6", "0", "-0.3"]
+    assert (main(below), main(below + cell)) == (0, 1)
+    assert main(["collisions", "ur10", "0", "1", "0", "0", "0", "0", *cell]) == 1
+    assert "hits  table" in capsys.readouterr().out
+    arm_of(tmp_path, ["part.obj"] * 3)
+    assert main(["inspect", str(tmp_path / "arm.urdf")]) == 0 and "millimetres" in capsys.readouterr().out
