@@ -15,12 +15,12 @@ from kinematics_core.cli.arguments import (
     numbers,
 )
 from kinematics_core.cli.collisions import add_avoidance, checker_for
-from kinematics_core.cli.doubts import question_angles, question_lengths
 from kinematics_core.cli.output import Report, as_csv, progress, table
-from kinematics_core.cli.pose_columns import CONVENTIONS
-from kinematics_core.cli.pose_file import PoseTable, read_poses
 from kinematics_core.differential.ellipsoids import manipulability
 from kinematics_core.errors import InputError
+from kinematics_core.formats.pose_columns import CONVENTIONS
+from kinematics_core.formats.pose_tables import PoseTable, read_poses
+from kinematics_core.formats.unit_doubts import question_angles, question_lengths
 from kinematics_core.ik._results import IKResult
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.model.chain import Chain
@@ -69,7 +69,7 @@ def ik(arguments: Namespace) -> Report:
     elif arguments.orientation:
         raise InputError("--orientation describes the columns of a table; add --poses CSV, or leave it out")
     else:
-        poses = PoseTable([_target(chain, arguments)], bool(arguments.rpy or arguments.quat), [], [[]])
+        poses = PoseTable(_target(chain, arguments)[None], bool(arguments.rpy or arguments.quat), [], [[]])
     oriented = poses.oriented
     task = arguments.task or ("pose" if oriented else "position")
     if task != "position" and not oriented:
@@ -179,7 +179,7 @@ def _many(solver: IKSolver, poses: PoseTable, seed: Array | None, arguments: Nam
     every = arguments.all or arguments.turns
     results = []
     rows: list[list[Any]] = []
-    for number, T in enumerate(progress(poses.poses, "ik"), start=1):
+    for number, T in enumerate(progress(list(poses.poses), "ik"), start=1):
         if every:
             result = _branches(solver, T, seed, arguments)
             for solution in result["solutions"]:

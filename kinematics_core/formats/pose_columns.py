@@ -54,7 +54,11 @@ def is_header(headings: Sequence[Heading]) -> bool:
 
 
 def pose_columns(
-    headings: Sequence[Heading], numeric: Sequence[bool], convention: str | None, position_only: bool
+    headings: Sequence[Heading],
+    numeric: Sequence[bool],
+    convention: str | None,
+    position_only: bool,
+    known: Collection[int] = (),
 ) -> PoseColumns:
     """Sort the columns. Unless only positions are wanted, refuse any orientation that is not understood."""
     places: dict[str, int] = {}
@@ -72,14 +76,16 @@ def pose_columns(
     spare = [place for place in range(len(headings)) if place not in sum(found.values(), position)]
     if found and convention:
         raise InputError("the columns' names give the orientation; leave out --orientation")
-    unclear = [] if found else _unclear(headings, numeric, spare, places.values())
+    unknown = [place for place in spare if place not in known]
+    unclear = [] if found else _unclear(headings, numeric, unknown, places.values())
     if convention:
-        found = _as_stated(headings, unclear or [place for place in spare if numeric[place]], convention)
+        found = _as_stated(headings, unclear or [place for place in unknown if numeric[place]], convention)
     elif unclear and not position_only:
         raise InputError(
             f"the column{'s' * (len(unclear) > 1)} {_listed(headings, unclear)} may give an orientation, "
             "but not a whole one in a known convention; use the names qx qy qz qw or roll pitch yaw, state "
-            f"the convention with --orientation {'|'.join(CONVENTIONS)}, or add --task position"
+            f"the convention with --orientation {'|'.join(CONVENTIONS)}, or add --task position "
+            "(in Python, these are `convention` and `position_only`)"
         )
     used = sum(found.values(), position)
     return PoseColumns(position, found, tuple(p for p in spare if p not in used and headings[p].text))
