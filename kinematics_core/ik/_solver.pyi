@@ -42,6 +42,7 @@ class SolverKernel(PlannedArm):
         samples: ArrayLike | None = None,
         tolerance: float | None = None,
     ) -> Any: ...
+    def _refine_batch(self, targets: Array, seeds: Array) -> tuple[Array, Any]: ...
     def _solve_batch(
         self,
         targets: Array,

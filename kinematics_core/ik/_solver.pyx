@@ -267,6 +267,25 @@ samples=None, tolerance=None)
             solutions.pair = self.pair_of(&answer)
         return solutions
 
+    def _refine_batch(self, targets, seeds):
+        """Return `refine` of each seed, for its own exact pose or for the only one, and which are solved."""
+        cdef const double[:, :, ::1] T = np.ascontiguousarray(targets, dtype=float)
+        cdef const double[:, ::1] start = np.ascontiguousarray(seeds, dtype=float)
+        cdef Problem problem = self.defaults
+        cdef Answer answer
+        cdef Py_ssize_t i, count = start.shape[0], one_each = T.shape[0] > 1
+        if np.shape(targets) not in ((1, 4, 4), (count, 4, 4)) or start.shape[1] != problem.n:
+            raise InputError("the targets and the seeds do not match")
+        q, solved = np.empty([count, problem.n]), np.empty(count)
+        cdef double* out = data(q)
+        cdef double* flags = data(solved)
+        with nogil:
+            for i in range(count):
+                copy(&T[i * one_each, 0, 0], problem.target, 12)
+                problem.seed = problem.favourite = &start[i, 0]
+                flags[i] = solve_locally(&problem, problem.seed, out + i * problem.n, &answer)
+        return q, solved > 0
+
     def _solve_batch(self, targets, seeds, lower, upper, double budget, bint approximate, workers):
         """Return q, a row of (reason, two errors, limit violation) for each target, and the pairs."""
         q, report = np.empty([len(targets), self.defaults.n]), np.empty([len(targets), 4])

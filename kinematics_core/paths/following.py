@@ -10,22 +10,16 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.collision.checker import Checker, Pair
 from kinematics_core.errors import InputError
-from kinematics_core.ik.arguments import check_checker
+from kinematics_core.ik.arguments import as_seeds, check_checker
 from kinematics_core.ik.solver import IKSolver
 from kinematics_core.model.chain import Chain
-from kinematics_core.paths.blends import segments_of
+from kinematics_core.paths.choosing import Chooser, PathRequest
 from kinematics_core.paths.moves import Waypoints, read_waypoints
-from kinematics_core.paths.redundancy import comes_round
-from kinematics_core.paths.search import Search
-from kinematics_core.paths.segments import Segment
 from kinematics_core.paths.traces import Trace
-from kinematics_core.paths.tracing import PathEndError, Tracer
 from kinematics_core.validation import Array, as_array, as_floats, as_positive
 from kinematics_core.values import EqualByValue
 
-MEANT_AS_UPRIGHT = 0.02  # rad: a last axis that leans less was meant to be parallel to the first
 _LIMIT_SLACK = 1e-3  # rad or m: a measured position may be a little beyond its limit
-_STANDING_STILL = 1e-6  # rad or m: a mean step below this is no measure of a jump
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +57,7 @@ def follow_path(
     waypoints: Waypoints,
     start: ArrayLike | None = None,
     *,
+    optimise: bool = False,
     seed: ArrayLike | None = None,
     max_step: float = 0.01,
     jump_factor: float = math.inf,
@@ -72,13 +67,16 @@ def follow_path(
     max_points: int = 100_000,
     checker: Checker | None = None,
 ) -> JointPath:
-    """Move the tip in straight lines through `waypoints`, and return the joint positions on the way.
+    """Move the tip through `waypoints`, and return the joint positions on the way.
 
     Args:
         solver: Gives the chain, the task and the tolerances.
-        waypoints: (k, 4, 4) poses in the base frame, or (k, 3) points for the position task.
+        waypoints: (k, 4, 4) poses in the base frame, or (k, 3) points for the position task, which
+            straight lines join. A list may also hold Line and Arc moves.
         start: (n,), the joint positions to begin at. Without them the path begins at the first waypoint, on
             the branch nearest `seed` that completes it, or else on the one that gets furthest.
+        optimise: Choose the branch, the whole turns, the free spin and the spare joints over the whole path,
+            away from limits, singularities and obstacles.
         seed: (n,), used only when there is no `start`.
         max_step: Points are at most this many metres apart, and 3.5 times as many radians.
         jump_factor: The path ends before a step in which the joints move over this many mean steps.
@@ -97,6 +95,8 @@ def follow_path(
     max_jump = as_floats(max_jump, "max_jump")
     if max_jump.shape not in ((), (chain.dof,)) or not (max_jump > 0).all():
         raise InputError(f"max_jump must be a number > 0, or {chain.dof} of them, but is {max_jump}")
+    if accept is not None and not callable(accept):
+        raise InputError(f"accept must be a function from q to true or false, but is {accept!r:.80}")
     deadline = time.monotonic() + as_positive(timeout, "timeout", infinite=True)
     check_checker(checker, chain.joint_names)
     checker = solver.checker if checker is None else checker
@@ -105,24 +105,22 @@ def follow_path(
     poses, moves = read_waypoints(
         waypoints, solver.task, None if start is None else chain.fk(start), max_points
     )
-    segments = segments_of(poses, moves, solver.task, max_step, max_points)
-    tracer = Tracer(_tracing_solver(solver, start), checker, accept, deadline)
-    steered = comes_round(chain, poses, solver.task)
-
-    def trace_from(q: Array) -> Trace:
-        return _trimmed(Search(tracer, max_points).best_trace(segments, q, steered), jump_factor, max_jump)
-
-    if start is not None:
-        return _result(trace_from(start), segments)
-    solver = solver if checker is solver.checker else solver.with_options(checker=checker)
-    starts = solver.solve_all(poses[0], seed, turns=True).q
-    if not len(starts):
-        found = solver.solve(poses[0], seed)
-        if not found.success:
-            message = f"the first waypoint has no solution: {found.message}"
-            return JointPath(np.empty((0, chain.dof)), np.empty(0), 0.0, found.reason, message, found.pair)
-        starts = found.q[None]
-    return _result(_best_trace(starts, trace_from), segments)
+    seed = as_seeds(chain, seed if start is None else start, None)
+    request = PathRequest(
+        poses,
+        moves,
+        start,
+        seed,
+        bool(optimise),
+        max_step,
+        max_points,
+        jump_factor,
+        max_jump,
+        checker,
+        accept,
+        deadline,
+    )
+    return _result(Chooser(solver, request).best(), chain, checker)
 
 
 def checked_start(chain: Chain, start: ArrayLike) -> Array:
@@ -136,63 +134,16 @@ def checked_start(chain: Chain, start: ArrayLike) -> Array:
     return np.clip(q, chain.lower, chain.upper)
 
 
-def _tracing_solver(solver: IKSolver, start: Array | None) -> IKSolver:
-    """Return the solver without its checker, and with room for the lean of a measured start.
-
-    An arm with too few joints can hold a tool upright anywhere, but can lean it only in its own plane.
-    """
-    changes: dict[str, object] = {} if solver.checker is None else {"checker": None}
-    if start is not None and solver.is_short and solver.options["rotation_tolerance"] is None:
-        axes = [axis for axis in solver.chain.jacobian(start)[3:].T if axis.any()]
-        lean = float(np.linalg.norm(np.cross(axes[0], axes[-1]))) if axes else 0.0
-        if solver.rotation_tolerance / 2 < lean < MEANT_AS_UPRIGHT:
-            changes["rotation_tolerance"] = solver.rotation_tolerance + lean
-    return solver.with_options(**changes) if changes else solver
-
-
-def _trimmed(trace: Trace, jump_factor: float, max_jump: Array) -> Trace:
-    """Return the trace up to its last whole step before any jump; at a collision, to its last free point."""
-    last, end = trace.steps[-1], trace.end
-    marks = trace.steps
-    if end and end.pair and last < len(trace.q) - 1:
-        marks = [*marks, last := len(trace.q) - 1]
-    if len(marks) > 1:
-        moves = np.abs(np.diff(np.array(trace.q)[marks], axis=0))
-        sizes = moves.sum(axis=1)
-        jumps = (moves > max_jump).any(axis=1) | (sizes > jump_factor * max(sizes.mean(), _STANDING_STILL))
-        if jumps.any():
-            first = int(jumps.argmax())
-            detail = f"the next step moves a joint by {moves[first].max():.3g}, which counts as a jump"
-            last, end = marks[first], PathEndError("jump", detail)
-    trace = trace.until(last)
-    trace.end = end
-    return trace
-
-
-def _best_trace(starts: Array, trace_from: Callable[[Array], Trace]) -> Trace:
-    failures: list[Trace] = []
-    for start in starts:
-        if not any(_would_fail_alike(start, failure) for failure in failures):
-            trace = trace_from(start)
-            if trace.end is None:
-                return trace
-            failures.append(trace)
-            if trace.end.reason == "out of time":
-                break
-    return max(failures, key=lambda trace: trace.progress)
-
-
-def _would_fail_alike(start: Array, failure: Trace) -> bool:
-    """Whether `start` differs from a failed start only by whole turns of joints that were not to blame."""
-    turns = (start - failure.q[0]) / math.tau
-    blamed = None if failure.end is None else failure.end.joints
-    return np.allclose(turns, np.round(turns)) and (blamed is None or not (np.round(turns) * blamed).any())
-
-
-def _result(trace: Trace, segments: list[Segment]) -> JointPath:
+def _result(trace: Trace, chain: Chain, checker: Checker | None) -> JointPath:
+    unread = ", ".join(map(repr, checker.unread)) if checker else ""
+    note = f"; the shapes of {unread} could not be read, and are not checked" if unread else ""
+    end, count = trace.end, len(trace.segments)
+    if end and not trace.q:
+        message = f"the first waypoint has no solution: {end}{note}"
+        return JointPath(np.empty((0, chain.dof)), np.empty(0), 0.0, end.reason, message, end.pair)
     q, progress = np.array(trace.q), np.sum(trace.places, axis=1)
-    if (end := trace.end) is None:
-        return JointPath(q, progress, 1.0, "complete", "the whole path is followed")
+    if end is None:
+        return JointPath(q, progress, 1.0, "complete", f"the whole path is followed{note}")
     done, part = trace.places[-1]
-    message = f"the path ends {part:.0%} along segment {done + 1} of {len(segments)}: {end}"
-    return JointPath(q, progress, trace.progress / max(len(segments), 1), end.reason, message, end.pair)
+    message = f"the path ends {part:.0%} along segment {done + 1} of {count}: {end}{note}"
+    return JointPath(q, progress, trace.progress / max(count, 1), end.reason, message, end.pair)

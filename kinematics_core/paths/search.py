@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from kinematics_core.paths.blends import blended
+from kinematics_core.paths.guides import Guide
 from kinematics_core.paths.segments import Segment
 from kinematics_core.paths.traces import Trace
 from kinematics_core.paths.tracing import LARGEST_JOINT_MOVE, PathEndError, Point, Tracer
@@ -23,10 +24,10 @@ MOST_TRIES = 64
 MOST_FORKS = 8  # singularities looked at on one trace
 RETRACED = 4  # the search may add this many times the path's own points ...
 RETRACED_ANYWAY = 3000  # ... and always this many
-_FINAL = ("out of time", "too long")
+FINAL = ("out of time", "too long")
 
 
-class Search:
+class WaySearch:
     """The search from one start."""
 
     def __init__(self, tracer: Tracer, max_points: int) -> None:
@@ -36,11 +37,8 @@ class Search:
     def best_trace(self, segments: list[Segment], start: Array, steered: bool) -> Trace:
         """Return a complete trace, or the furthest. With `steered`, spare joints first seek the start."""
         best = Trace(segments, [start], start if steered and self._tracer.jacobian.spare else None)
-        try:
-            self._tracer.check(start, start)
-        except PathEndError as end:
-            return replace(best, end=end)
-        self._extend(best)
+        if not self._begin(best):
+            return best
         budget, tries = RETRACED_ANYWAY + RETRACED * sum(segment.steps for segment in segments), 0
         failures = deque([best])
         try:
@@ -54,17 +52,31 @@ class Search:
                         failures.append(trace)
                         best = max(best, trace, key=lambda each: each.places[each.steps[-1]])
                     if budget < 0 or tries >= MOST_TRIES:
-                        return best
+                        return _given_up(best)
         except PathEndError:  # the time ran out; what ended the best trace is still the reason
-            pass
+            return _given_up(best)
         return best
+
+    def guided_trace(self, segments: list[Segment], start: Array, guide: Guide) -> Trace:
+        """Return the trace whose spare joints follow the guide."""
+        self._begin(trace := Trace(segments, [start], None, guide=guide))
+        return trace
+
+    def _begin(self, trace: Trace) -> bool:
+        """Carry a new trace as far as it goes. Return false if its very start is refused."""
+        try:
+            self._tracer.check(trace.q[0], trace.q[0])
+        except PathEndError as end:
+            trace.end = end
+            return False
+        return self._extend(trace)
 
     def _extend(self, trace: Trace) -> bool:
         """Carry the trace as far as it goes. Return false if it runs into one that has already failed."""
         try:
             while trace.places[-1][0] < len(trace.segments):
                 trace.take_step(self._tracer, self._max_points)
-                if trace.places[-1] <= (trace.turned, 0.0):  # it has yet to part from the others
+                if trace.guide or trace.places[-1] <= (trace.turned, 0.0):  # it has yet to part from others
                     continue
                 seen = self._seen[trace.places[-1]]
                 if trace.posture is None and any(_are_same(trace.q[-1], q) for q in seen):
@@ -75,7 +87,7 @@ class Search:
         return True
 
     def _other_ways(self, trace: Trace) -> Iterator[Trace]:
-        if trace.end is None or trace.end.reason in _FINAL:
+        if trace.end is None or trace.end.reason in FINAL:
             return
         yield from self._turned_the_other_way(trace)
         if trace.end.reason != "out of reach":  # or no branch goes on
@@ -135,6 +147,12 @@ class Search:
         if not jacobian.spare and solver.method != "numerical":
             found += list(solver.solve_all(T, q).q)
         return sorted(found, key=lambda solution: float(np.linalg.norm(solution - q)))
+
+
+def _given_up(trace: Trace) -> Trace:
+    assert trace.end is not None
+    detail = f"{trace.end}; the search for another way was cut short"
+    return replace(trace, end=PathEndError(trace.end.reason, detail, trace.end.joints, trace.end.pair))
 
 
 def _are_same(first: Array, second: Array) -> bool:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
+from kinematics_core.paths.guides import Guide
 from kinematics_core.paths.segments import Segment
 from kinematics_core.paths.tracing import PathEndError, Point, Tracer
 from kinematics_core.validation import Array
@@ -17,6 +19,7 @@ class Trace:
     steps: list[int] = field(default_factory=lambda: [0])  # the points that are `max_step` apart
     inherited: int = 0  # how many points it shares with the trace that it branched from
     turned: int = -1  # the last segment whose half turn it takes the other way
+    guide: Guide | None = None  # what the spare joints follow, if they were chosen over the whole path
     end: PathEndError | None = None
 
     @property
@@ -45,6 +48,7 @@ class Trace:
         """Go on to the next of the points that are `max_step` apart."""
         index, part = self.places[-1]
         segment = self.segments[index]
-        points = tracer.step(segment, self.q[-1], part, segment.next_step(part), self.posture)
+        seeding = partial(self.guide.seed, index) if self.guide else None
+        points = tracer.step(segment, self.q[-1], part, segment.next_step(part), self.posture, seeding)
         self.add(tracer, points, max_points)
         self.steps.append(len(self.q) - 1)

@@ -55,27 +55,46 @@ class Tracer:
         return TaskJacobian(self._chain, self.solver.task)
 
     def check(self, q: Array, q_next: Array) -> None:
-        """End the path unless it may go from `q` to `q_next`."""
-        if self._checker is not None and (contact := self._checker.first_contact(q, q_next)):
+        """End the path unless it may go from `q` to `q_next`.
+
+        A step that begins in a contact passes: whether it leads out is for `endings.proved` to say.
+        """
+        contact = self._checker.first_contact(q, q_next) if self._checker else None
+        if contact and self._checker and not self._checker.first_contact(q, q):
             first, second = pair = contact[1]
-            detail = f"{first!r} {'touches' if q is q_next else 'would hit'} {second!r}"
-            raise PathEndError("in collision", detail, pair=pair)
-        if self._accept is not None and not self._accept(q_next):
+            raise PathEndError("in collision", f"{first!r} would hit {second!r}", pair=pair)
+        if self._accept is not None and not self._accept(q_next.copy()):
             raise PathEndError("rejected", "the next point breaks a constraint", np.ones(len(q), dtype=bool))
+
+    def allows(self, q: Array, on_path: bool = True) -> NDArray[np.bool_]:
+        """Return which rows are free and, if they are `on_path`, accepted."""
+        allowed = ~self._checker.collides(q) if self._checker and len(q) else np.ones(len(q), dtype=bool)
+        if self._accept is not None and on_path:
+            allowed[allowed] = [bool(self._accept(row)) for row in q[allowed]]
+        return allowed
 
     def check_time(self) -> None:
         if time.monotonic() > self._deadline:
             raise PathEndError("out of time", "the time allowed has run out")
 
     def step(
-        self, segment: Segment, q: Array, start: float, end: float, posture: Array | None
+        self,
+        segment: Segment,
+        q: Array,
+        start: float,
+        end: float,
+        posture: Array | None,
+        seeding: Callable[[Array, float, float], Array] | None,
     ) -> Iterator[Point]:
-        """Yield the points that lead from `q`, at part `start`, to `end`. Spare joints seek `posture`."""
+        """Yield the points that lead from `q`, at part `start`, to `end`.
+
+        Spare joints seek `posture`, or go where `seeding(q, part, goal)` says.
+        """
         part, stride = start, end - start
         while part < end:
             self.check_time()
             goal = end if part + _SLIVER * stride >= end else part + stride
-            q_next = self._solution(segment.pose(goal), q, posture)
+            q_next = self._solution(segment.pose(goal), seeding(q, part, goal) if seeding else q, posture)
             if q_next is not None and self._is_continuous(segment, (part, q), (goal, q_next)):
                 new = [(goal, q_next)]
                 stride *= 2
