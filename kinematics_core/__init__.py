@@ -52,6 +52,7 @@ from kinematics_core.formats.dh.extract import to_dh
 from kinematics_core.formats.dh.table import DHTable, from_dh
 from kinematics_core.formats.loading import load_urdf
 from kinematics_core.formats.moveit_config import MoveItConfig, load_moveit_config
+from kinematics_core.formats.pose_tables import PoseTable, read_poses
 from kinematics_core.ik._results import IKResult, IKSolutions
 from kinematics_core.ik.batch import IKBatch
 from kinematics_core.ik.multi_chain import MultiChainSolver
@@ -121,6 +122,7 @@ __all__ = [
     "Objective",
     "OrientationRegion",
     "Planner",
+    "PoseTable",
     "PositionRegion",
     "Proximity",
     "RepresentationSingularityError",
@@ -176,6 +178,7 @@ __all__ = [
     "obstacle_objective",
     "reachable",
     "read_cell",
+    "read_poses",
     "redundancy_objective",
     "singularity",
     "spatial",
