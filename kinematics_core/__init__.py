@@ -64,6 +64,7 @@ from kinematics_core.model.elements import Group, Joint, Link
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
 from kinematics_core.paths.following import JointPath, follow_path
+from kinematics_core.paths.margins import PathMargins, path_margins
 from kinematics_core.paths.moves import Arc, Line
 from kinematics_core.planning.constraints import JointRange, OrientationRegion, PositionRegion, Upright
 from kinematics_core.planning.goals import Goal
@@ -121,6 +122,7 @@ __all__ = [
     "NotAChainError",
     "Objective",
     "OrientationRegion",
+    "PathMargins",
     "Planner",
     "PoseTable",
     "PositionRegion",
@@ -176,6 +178,7 @@ __all__ = [
     "missing_inertials",
     "null_space_projector",
     "obstacle_objective",
+    "path_margins",
     "reachable",
     "read_cell",
     "read_poses",
