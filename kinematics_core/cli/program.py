@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kinematics_core import __version__
-from kinematics_core.cli import collisions, describe, forward, inverse, statics, workspace
+from kinematics_core.cli import calibrate, cells, collisions, describe, forward, inverse, statics, workspace
 from kinematics_core.cli.arguments import Parser, mark_xacro_arguments, protect_negatives, reclaim_positionals
 from kinematics_core.cli.output import Report, as_json, complain
 from kinematics_core.cli.plots.command import add_plot
@@ -25,6 +25,8 @@ COMMANDS = (
     collisions.add_srdf,
     statics.add_statics,
     workspace.add_workspace,
+    cells.add_cell,
+    calibrate.add_calibrate,
     add_plot,
 )
 NO_ANSWER, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -63,7 +65,7 @@ def _check_output(arguments: argparse.Namespace) -> None:
         return
     if not output.parent.is_dir():
         raise InputError(f"No such file or directory: {output.parent}; give --output a folder that exists")
-    for source in (vars(arguments).get(name) for name in ("robot", "srdf", "joint_limits", "poses")):
+    for source in (vars(arguments).get(name) for name in ("robot", "srdf", "joint_limits", "poses", "cell")):
         if source and output.exists() and os.path.exists(source) and output.samefile(source):
             raise InputError(f"--output would replace the input {source}; choose another file")
 
