@@ -10,8 +10,8 @@ from kinematics_core.collision._convex cimport Convex, convex_gap
 from kinematics_core.collision._depth cimport find_depth
 from kinematics_core.collision.descent cimport (FLATNESS, Descent, Piece, box_bound, extent, some_point,
                                                 surface, take_piece)
-from kinematics_core.collision.solid cimport BOX, DEEPEST, Node
-from kinematics_core.compiled.frames cimport compose, copy, relative, rotate, transform
+from kinematics_core.collision.solid cimport BOX, DEEPEST, TRIANGLES, Node
+from kinematics_core.compiled.frames cimport compose, copy, relative, rotate, transform, unrotate
 
 cdef extern from *:
     "KC_DISPATCHED void kc_descend_trees(void*);"
@@ -24,6 +24,18 @@ cdef struct Visit:
     const Node* b
     double bound  # on the squared distance
     double rank
+
+
+cdef struct Sighting:
+    # A node of a, against b's hull.
+    const Node* node
+    double bound  # on the distance
+    double rank
+    double normal[3]
+
+
+cdef inline bint is_cloud(const Solid* solid) nogil:
+    return solid.piece != NULL and solid.corners != TRIANGLES
 
 
 cdef inline void rate(const Descent* descent, Visit* visit) nogil:
@@ -54,6 +66,13 @@ cdef inline bint clears_round_shape(const Descent* descent, const Node* node) no
     return gap.lower_bound > descent.wanted
 
 
+cdef inline bint keep(Descent* descent, const Gap* gap) nogil:
+    """Take the nearest points so far, and return whether the search is over."""
+    descent.best = gap[0]
+    descent.wanted = descent.enough + (gap.distance - descent.enough) * descent.slack - FLATNESS
+    return gap.distance <= descent.enough or descent.wanted < descent.outer.lower_bound
+
+
 cdef inline bint meet_leaves(Descent* descent, const Node* a, const Node* b) nogil:
     """Try each two pieces, and return whether the search is over."""
     cdef Piece first, second
@@ -71,11 +90,8 @@ cdef inline bint meet_leaves(Descent* descent, const Node* a, const Node* b) nog
             if descent.outer.distance > 0:
                 copy(descent.outer.normal, gap.normal, 3)
             convex_gap(&first.shape, &second.shape, descent.wanted, descent.enough, &gap)
-            if gap.distance <= descent.wanted:
-                descent.best = gap
-                descent.wanted = descent.enough + (gap.distance - descent.enough) * descent.slack - FLATNESS
-                if gap.distance <= descent.enough or descent.wanted < descent.outer.lower_bound:
-                    return True
+            if gap.distance <= descent.wanted and keep(descent, &gap):
+                return True
     return False
 
 
@@ -109,6 +125,97 @@ cdef void descend_trees "kc_descend_trees"(void* any_descent) nogil:
         top += 2
 
 
+cdef inline void rate_against_hull(const Descent* descent, const double* guess, Sighting* sighting) nogil:
+    cdef Convex box
+    cdef Gap gap
+    cdef double T[12]
+    cdef double apart = 0
+    relative(sighting.node.T, descent.T, T)
+    sighting.bound = sighting.rank = sqrt(box_bound(T, sighting.node.half, descent.b.half, &apart))
+    if sighting.bound > descent.wanted:
+        return
+    box.kind = BOX
+    box.T = (<Node*>sighting.node).T
+    box.size = (<Node*>sighting.node).half
+    copy(guess, gap.normal, 3)
+    convex_gap(&box, &descent.hull[1], descent.wanted, 0, &gap)
+    sighting.bound, sighting.rank = gap.lower_bound, gap.lower_bound + TIE_BREAK * apart
+    copy(gap.normal, sighting.normal, 3)
+
+
+cdef bint meet_mesh(Descent* descent, const Piece* piece, Gap* gap) nogil:
+    """Whether b's triangles come within the wanted distance of one piece of a. `gap` is that to b's hull."""
+    cdef Descent inner
+    cdef Solid alone
+    cdef Node box
+    cdef double point[3]
+    cdef double T[12]
+    cdef int k
+    some_point(&piece.shape, point)
+    for k in range(12):
+        T[k] = box.T[k] = k % 5 == 0
+    for k in range(3):
+        T[4 * k + 3], box.half[k] = point[k], piece.shape.size[k] if piece.shape.kind == BOX else 0
+        inner.outer.normal[k] = -gap.normal[k]
+    box.first, box.count, alone.convex_kind, alone.piece, alone.node = 0, 1, BOX, NULL, &box
+    relative(descent.T, T, inner.T)
+    unrotate(descent.T, inner.outer.normal, inner.outer.normal)
+    inner.a, inner.b = descent.b, &alone
+    inner.outer.distance, inner.outer.lower_bound = gap.distance, gap.lower_bound
+    inner.hull[1].kind, inner.hull[1].T, inner.hull[1].size = BOX, &inner.T[0], &box.half[0]
+    inner.wanted, inner.enough, inner.slack = descent.wanted, descent.enough, descent.slack
+    inner.best.distance = INFINITY
+    descend_trees(&inner)
+    if inner.best.distance == INFINITY:
+        return False
+    gap[0] = inner.best
+    swap_sides(gap)
+    transform(descent.T, gap.a, gap.a)
+    transform(descent.T, gap.b, gap.b)
+    rotate(descent.T, gap.normal, gap.normal)
+    return True
+
+
+cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
+    """For a cloud or an octomap, a, whose box says nothing: its tree is searched against b's hull.
+
+    Return whether the points found are on b itself, and not on its hull.
+    """
+    cdef Sighting stack[DEEPEST + 2]
+    cdef Sighting here, near, far
+    cdef Piece piece
+    cdef Gap gap
+    cdef bint on_mesh = True
+    cdef int i, top = 1
+    stack[0].node, stack[0].bound = descent.a.node, 0
+    copy(descent.outer.normal, stack[0].normal, 3)
+    while top:
+        top -= 1
+        here = stack[top]
+        if here.bound > descent.wanted:
+            continue
+        if not here.node.count:
+            near = far = here
+            near.node, far.node = descent.a.node + here.node.first, descent.a.node + here.node.first + 1
+            rate_against_hull(descent, here.normal, &near)
+            rate_against_hull(descent, here.normal, &far)
+            stack[top + (near.rank <= far.rank)], stack[top + (near.rank > far.rank)] = near, far
+            top += 2
+        for i in range(here.node.first, here.node.first + here.node.count):
+            take_piece(descent, 0, i, &piece)
+            copy(here.normal, gap.normal, 3)
+            convex_gap(&piece.shape, &descent.hull[1], descent.wanted, 0, &gap)
+            if gap.distance > descent.wanted:
+                continue
+            if descent.b.piece != NULL and gap.lower_bound > hulls_beyond:
+                on_mesh = False
+            elif descent.b.piece != NULL and not meet_mesh(descent, &piece, &gap):
+                continue
+            if keep(descent, &gap):
+                return on_mesh
+    return on_mesh
+
+
 cdef inline void swap_sides(Gap* gap) nogil:
     cdef int k
     for k in range(3):
@@ -126,7 +233,7 @@ cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const dou
     cdef Query swapped
     cdef double radii = a.radius + b.radius, apart = 0, bound
     cdef int k
-    if a.piece == NULL and b.piece != NULL:
+    if (a.piece == NULL and b.piece != NULL) or (is_cloud(b) and not is_cloud(a)):
         swapped = query[0]
         swapped.filled[0], swapped.filled[1] = query.filled[1], query.filled[0]
         if not solid_gap(b, T_b, a, T_a, &swapped, gap):
@@ -152,7 +259,10 @@ cdef bint solid_gap(const Solid* a, const double* T_a, const Solid* b, const dou
     gap.exact = a.piece == NULL or (gap.lower_bound <= query.hulls_beyond and query.slack == 1)
     if a.piece != NULL and gap.lower_bound <= query.hulls_beyond:
         descent.best.distance = INFINITY
-        descend_trees(&descent)
+        if is_cloud(a) and not is_cloud(b):
+            gap.exact &= descend_cloud(&descent, query.hulls_beyond + radii)
+        else:
+            descend_trees(&descent)
         if descent.best.distance > descent.enough:
             gap.lower_bound = max(gap.lower_bound, descent.wanted - radii)
         if descent.best.distance == INFINITY:

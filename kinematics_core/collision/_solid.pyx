@@ -162,13 +162,12 @@ cdef void grow(Builder* builder, Node* node, int first, int count, int depth) no
     cdef double axis[3]
     cdef int k, split = first
     fit_box(builder.piece + <Py_ssize_t>3 * builder.corners * first, <Py_ssize_t>count * builder.corners,
-            node,
-            mean)
+            node, mean)
     if count <= builder.leaf:
         node.first, node.count = first, count
         return
     if depth < BALANCED_FROM:
-        k = best_axis(builder, node, first, count, mean) if builder.corners > 1 else 0
+        k = best_axis(builder, node, first, count, mean)
         axis[0], axis[1], axis[2] = node.T[k], node.T[4 + k], node.T[8 + k]
         split = partition(builder, first, first + count, axis, dot(axis, mean))
     if split == first or split == first + count:

@@ -1,15 +1,16 @@
 """The shapes that bodies are made of."""
 
-from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from kinematics_core.collision._cloud_tree import build_cloud_tree
 from kinematics_core.collision._solid import HULL_GRID, SolidKernel, build_tree
 from kinematics_core.errors import InputError
+from kinematics_core.formats.octomap import as_bytes, read_octomap
 from kinematics_core.model.immutable import Immutable
 from kinematics_core.validation import Array, as_array, as_floats, as_positive, frozen
 from kinematics_core.values import same_value
@@ -18,7 +19,11 @@ MAX_TRIANGLES = 1_000_000
 MAX_POINTS = 5_000_000
 MAX_EXTENT = 1e5  # m. Rounding at this size is still far below a micrometre
 PLANE_SIZE = 2000.0  # m
-_TRIANGLES_IN_A_LEAF, _POINTS_IN_A_LEAF = 1, 8
+_TRIANGLES_IN_A_LEAF, _POINTS_IN_A_LEAF, _BOXES_IN_A_LEAF = 1, 16, 4
+
+
+class EmptyShapeError(InputError):
+    """A shape cannot be empty."""
 
 
 class Shape(Immutable):
@@ -28,14 +33,16 @@ class Shape(Immutable):
     wholly inside one does not touch it.
 
     Attributes:
-        kind: The name of the method that made it.
+        kind: The name of the method that made it: box, sphere, cylinder, cone, plane, mesh, cloud or octomap.
         arguments: What that method was given, in order.
         source: For a mesh that was read from a file, its path and its scale along x, y and z; otherwise None.
+        boxes: For an octomap, the lowest and the highest corner of each occupied leaf, (N, 2, 3).
     """
 
     kind: str
     arguments: tuple[Any, ...]
     source: tuple[Path, tuple[float, ...]] | None = None
+    boxes: Array | None = None
     _kernel: SolidKernel
     _T_shape_box: Array  # the frame of the bounding box, in which the kernels work
     _half: Array  # of that box
@@ -81,18 +88,33 @@ class Shape(Immutable):
             raise InputError(f"a mesh's triangles must be whole vertex numbers from 0 to {len(points) - 1}")
         faces = indices.astype(np.int32)
         faces.flags.writeable = False
-        return _with_tree("mesh", (points, faces), points[faces], 0.0, _TRIANGLES_IN_A_LEAF, _hull)
+        return _mesh(points, faces)
 
     @staticmethod
     def cloud(points: ArrayLike, radius: float) -> "Shape":
         """Return a sphere of `radius` at each of `points`, (N, 3)."""
         radius = _length(radius, "the points' radius")
         centres = _points(points, "the points", MAX_POINTS, "thin them out")
-        pieces = centres[:, None].copy()
-        return _with_tree("cloud", (centres, radius), pieces, radius, _POINTS_IN_A_LEAF, lambda _: None)
+        return _cloud("cloud", (centres, radius), centres[:, None], radius, _POINTS_IN_A_LEAF)
+
+    @staticmethod
+    def octomap(data: Any, resolution: float, binary: bool) -> "Shape":
+        """Return the occupied leaves of an OcTree as solid boxes; the arguments are octomap_msgs/Octomap's."""
+        content = as_bytes(data)
+        boxes = read_octomap(content, resolution, binary)
+        if not len(boxes):
+            raise EmptyShapeError("the octomap has no occupied leaf; Scene.set_octomap takes such a map")
+        if np.abs(boxes).max() > MAX_EXTENT:
+            raise InputError(f"the octomap reaches beyond {MAX_EXTENT:g} m; pass its resolution in metres")
+        arguments = (content, float(resolution), bool(binary))
+        shape = _cloud("octomap", arguments, boxes, 0.0, _BOXES_IN_A_LEAF)
+        vars(shape)["boxes"] = frozen(boxes)
+        return shape
 
     def _scaled(self, scale: float) -> "Shape":
         """Return it scaled about its centre, which for a mesh is the mean of its vertices, as in MoveIt."""
+        if self.kind == "octomap":
+            raise InputError("an octomap cannot be scaled; detach it, or set its link's scale to 1")
         known = vars(self).get("_last_scaled")
         if known is None or known[0] != scale:
             arguments = [np.multiply(x, scale) for x in self.arguments]
@@ -119,6 +141,8 @@ class Shape(Immutable):
 
     def __repr__(self) -> str:
         shown = [f"<{len(x)} rows>" if isinstance(x, np.ndarray) else repr(x) for x in self.arguments]
+        if self.kind == "octomap":
+            shown[0] = f"<{len(self.arguments[0])} bytes>"
         return f"Shape.{self.kind}({', '.join(shown)})"
 
 
@@ -139,7 +163,7 @@ def _rows(value: ArrayLike, name: str, limit: int, remedy: str) -> Array:
 
 def _points(value: ArrayLike, name: str, limit: int, remedy: str) -> Array:
     points = _rows(value, name, limit, remedy)
-    if not np.abs(points).max() <= MAX_EXTENT:
+    if not -MAX_EXTENT <= points.min() <= points.max() <= MAX_EXTENT:
         raise InputError(f"{name} hold NaN, infinity or a value beyond {MAX_EXTENT:g} m; leave those out")
     return frozen(points)
 
@@ -154,20 +178,25 @@ def _round(kind: str, radius: float, length: float) -> Shape:
     return _primitive(kind, (radius, length), kind, np.array([radius, radius, length / 2]))
 
 
-def _with_tree(
-    kind: str, arguments: tuple, pieces: Array, radius: float, leaf: int, hull_of: Callable[[Array], Any]
-) -> Shape:
-    nodes, _ = build_tree(pieces, leaf)
+def _mesh(points: Array, faces: NDArray[np.int32]) -> Shape:
+    pieces = points[faces]
+    nodes, _ = build_tree(pieces, _TRIANGLES_IN_A_LEAF)
     T = np.vstack([nodes[0]["T"], [0, 0, 0, 1]])
     half, R, origin = nodes[0]["half"].copy(), T[:3, :3], T[:3, 3]
     corners = (pieces.reshape(-1, 3) - origin) @ R
     nodes["T"][:, :, 3] -= origin
     nodes["T"] = R.T @ nodes["T"]
-    reach = float(np.sqrt(np.einsum("ij,ij->i", corners, corners).max())) + radius
-    hull = hull_of(corners)
-    kernel = SolidKernel(
-        "hull" if hull else "box", half, radius, reach, hull, nodes, corners.reshape(pieces.shape)
-    )
+    reach = float(np.sqrt(np.einsum("ij,ij->i", corners, corners).max()))
+    hull = _hull(corners)
+    kernel = SolidKernel("hull" if hull else "box", half, 0, reach, hull, nodes, corners.reshape(pieces.shape))
+    return Shape("mesh", (points, faces), kernel, T, half)
+
+
+def _cloud(kind: str, arguments: tuple, pieces: Array, radius: float, leaf: int) -> Shape:
+    nodes, pieces, centre, reach = build_cloud_tree(np.ascontiguousarray(pieces), leaf)
+    T, half = np.eye(4), nodes[0]["half"].copy()
+    T[:3, 3] = centre
+    kernel = SolidKernel("box", half, radius, reach + radius, None, nodes, pieces)
     return Shape(kind, arguments, kernel, T, half + radius)
 
 
