@@ -13,7 +13,7 @@ from kinematics_core.collision.layout import Layout
 from kinematics_core.validation import Array
 
 _SAMPLED, _SAMPLED_CLOSE = 32, 96  # postures, for any pair and for one with few joints between its parts
-_FEW_JOINTS = 3
+_FEW_JOINTS = 2
 _MARGIN = 1e-3  # m: the controller stops this far short of the clearance
 _OFTEN = 0.25  # of the postures
 _STARTS, _MOST_MOVES = 4, 40
@@ -61,14 +61,18 @@ def _kept(
     kept = min(wanted, max(float(np.median(seen)), 0) / 2)
     if len(near) >= _OFTEN * len(seen):
         kept = min(kept, float(np.median(seen[near])) / 2)
-    if not close or not len(near):
+    if not close:
         return kept
-    starts = near[np.argsort(seen[near])][np.unique(np.linspace(0, len(near) - 1, _STARTS).astype(int))]
-    least = np.array([_descend(distances, postures[start], joints, low, high) for start in starts])
-    if not (least > 0).any():
-        return kept
-    can_touch = min(seen.min(), least.min()) <= 0
-    return min(kept, max(least[least > 0].min() / 2, wanted / 4 if can_touch else 0))
+    ranks = np.unique(np.linspace(0, len(near) - 1, min(_STARTS, len(near))).astype(int))
+    starts = postures[near[np.argsort(seen[near])][ranks]]
+    least = [_descend(distances, start, joints, low, high) for start in starts]
+    for joint in joints:  # each alone, from the posture that the arm was drawn in
+        line = np.tile(np.clip(0, low, high), (_SAMPLED_CLOSE, 1))
+        line[:, joint] = np.linspace(low[joint], high[joint], _SAMPLED_CLOSE)
+        least.append(float(distances(line).min()))
+    # Parts that can touch also pass at every distance, so for them only a wide pass counts.
+    narrowest = wanted / 2 if min(seen.min(), *least, np.inf) <= 0 else 0
+    return min([kept, *(x / 2 for x in least if x > narrowest)])
 
 
 def _descend(distances: Callable[[Array], Array], q: Array, joints: Array, low: Array, high: Array) -> float:

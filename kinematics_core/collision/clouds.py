@@ -112,10 +112,14 @@ def _as_rows(points: ArrayLike) -> NDArray[Any]:
         points = points.astype(float).filled(np.nan)
     if isinstance(points, np.ndarray) and {"x", "y", "z"} <= set(points.dtype.names or ()):
         points = np.stack([points[axis] for axis in "xyz"], axis=-1)
-    if not (isinstance(points, np.ndarray) and points.dtype in (np.float32, np.float64) and points.flags.aligned):
+    if not (
+        isinstance(points, np.ndarray) and points.dtype in (np.float32, np.float64) and points.flags.aligned
+    ):
         points = as_floats(points, "the points")
     if points.size and (points.ndim < 2 or points.shape[-1] != 3):
         raise InputError(f"the points must have shape (N, 3) or (H, W, 3), but have shape {points.shape}")
     if points.size > 3 * MAX_POINTS:
-        raise InputError(f"the points number {points.size // 3:,}, over the limit of {MAX_POINTS:,}; thin them")
+        raise InputError(
+            f"the points number {points.size // 3:,}, over the limit of {MAX_POINTS:,}; thin them"
+        )
     return np.asarray(points).reshape(-1, 3)

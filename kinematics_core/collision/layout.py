@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from kinematics_core.collision._checker import FRAME, PART
 from kinematics_core.collision._solid import NODE, SolidKernel, build_tree
 from kinematics_core.collision.bodies import Body, scaled_body
+from kinematics_core.collision.shapes import Shape
+from kinematics_core.model.body_tree import fold_tree
 from kinematics_core.model.robot import Robot
-from kinematics_core.spatial.transforms import frame_along
 from kinematics_core.validation import Array
 
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
@@ -21,7 +22,8 @@ _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 @dataclass(frozen=True)
 class Layout:
     names: list[str]  # of the bodies
-    solids: list[SolidKernel]  # one for each part
+    shapes: list[Shape]  # one for each part
+    solids: list[SolidKernel]  # likewise
     parts: NDArray[Any]
     frames: NDArray[Any]
     pairs: NDArray[np.intp]
@@ -83,6 +85,7 @@ def lay_out(
     moves = parts["frame"][:own] > 0
     layout = Layout(
         names,
+        shapes,
         [shape._kernel for shape in shapes],
         parts,
         frames,
@@ -103,29 +106,16 @@ def _frames(
     robot: Robot, joint_names: Sequence[str], held: Mapping[str, float]
 ) -> tuple[NDArray[Any], dict[str, tuple[int, Array]]]:
     """Return a frame for each joint that moves, parents first, and for each link its frame and pose in it."""
-    below: dict[str, list] = {}
-    for joint in robot.joints.values():
-        below.setdefault(joint.parent, []).append(joint)
-    frames = [(np.eye(3, 4), 0.0, 0.0, 0, 0, False, False)]
-    seats, turned, links = {robot.root: (0, np.eye(4))}, [False], [robot.root]
-    for link in links:
-        frame, T = seats[link]
-        for joint in below.get(link, ()):
-            links.append(joint.child)
-            drive = robot.drive(joint.name)
-            if not joint.moves:
-                seats[joint.child] = frame, T @ joint.origin
-            elif drive.leader not in joint_names:
-                seats[joint.child] = frame, T @ joint.pose_at(held[joint.name])
-            else:
-                along, slides = frame_along(joint.axis), joint.kind == "prismatic"
-                seats[joint.child] = len(frames), along.T
-                origin, index = (T @ joint.origin @ along)[:3], joint_names.index(drive.leader)
-                frames.append(
-                    (origin, drive.multiplier, drive.offset, frame, index, slides, slides and turned[frame])
-                )
-                turned.append(turned[frame] or not slides)
-    return np.array(frames, dtype=FRAME), seats
+    tree = fold_tree(robot, joint_names, held)
+    frames, turned = [(np.eye(3, 4), 0.0, 0.0, 0, 0, False, False)], [False]
+    for body in tree.bodies:
+        parent, slides, drive = body.parent + 1, body.prismatic, body.drive
+        extends = slides and turned[parent]
+        frames.append(
+            (body.placement[:3], drive.multiplier, drive.offset, parent, body.index, slides, extends)
+        )
+        turned.append(turned[parent] or not slides)
+    return np.array(frames, dtype=FRAME), {link: (body + 1, T) for link, (body, T) in tree.places.items()}
 
 
 def _sweeps(frames: NDArray[Any], parts: NDArray[Any], halves: Array) -> Array:

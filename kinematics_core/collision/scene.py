@@ -5,9 +5,11 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
+from math import inf
 from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +20,9 @@ from kinematics_core.collision.cell_doubts import robot_doubts
 from kinematics_core.collision.cell_file import read_cell, write_cell
 from kinematics_core.collision.cell_model import Cell
 from kinematics_core.collision.checker import Checker, Pair
+from kinematics_core.collision.clouds import cloud_of_frame
 from kinematics_core.collision.contents import Contents, ordered
-from kinematics_core.collision.shapes import MAX_EXTENT, Shape
+from kinematics_core.collision.shapes import MAX_EXTENT, EmptyShapeError, Shape
 from kinematics_core.errors import InputError, KinematicsError, ModelError, ModelWarning
 from kinematics_core.formats.packages import Packages
 from kinematics_core.formats.sources import Source
@@ -138,8 +141,7 @@ class Scene:
         self, name: str, shapes: Shape | Iterable[tuple[Shape, ArrayLike]], pose: ArrayLike | None = None
     ) -> None:
         """Add an object that is one Shape, or several, each with its pose in the object's frame."""
-        if not isinstance(name, str) or not name or name in self._robot.links:
-            raise InputError(f"an object cannot be named {name!r:.80}; give it a name that no link has")
+        self._check_name(name)
         try:
             placed = [(shapes, None)] if isinstance(shapes, Shape) else [(shape, T) for shape, T in shapes]
         except (TypeError, ValueError):
@@ -194,6 +196,59 @@ class Scene:
     def add_points(self, name: str, points: ArrayLike, radius: float) -> None:
         """Add a point cloud: a sphere of `radius` at each of `points`, (N, 3)."""
         self.add(name, Shape.cloud(points, radius))
+
+    def set_cloud(
+        self,
+        name: str,
+        points: ArrayLike,
+        resolution: float,
+        robot_at: Mapping[str, float] | None = None,
+        *,
+        pose: ArrayLike | None = None,
+        max_range: float = inf,
+        padding: float = 0.01,
+    ) -> None:
+        """Make a depth camera's frame the object `name`, in place of its last frame.
+
+        Points on the robot or on the scene's other objects are dropped, and so are lone strays. Spheres
+        cover all the rest, one for each voxel. Those of the last frame stay for as long as the robot hides
+        them. A frame with no reading changes nothing.
+
+        Args:
+            name: The object.
+            points: (N, 3) or (H, W, 3). NaN, infinity and (0, 0, 0) mean no reading.
+            resolution: The side of a voxel.
+            robot_at: The joints' positions when the frame was taken, by name; those left out are at 0, or
+                their nearest limit. Without it, the robot's own points are obstacles.
+            pose: The camera's, if the points are in its frame. Without it, only what is beside the robot
+                counts as hidden.
+            max_range: Points further from their frame's origin are no readings.
+            padding: How far beyond the spheres' radius the robot's points may stray. Keep it under the
+                controller's clearance.
+        """
+        self._check_name(name)
+        camera = None if pose is None else _as_place(pose, "the camera's pose")
+        try:
+            shape = cloud_of_frame(
+                self._robot, self._contents, name, points, resolution, robot_at, camera, max_range, padding
+            )
+        except EmptyShapeError:
+            return
+        self._put(name, shape)
+
+    def set_octomap(
+        self, name: str, data: Any, resolution: float, binary: bool, pose: ArrayLike | None = None
+    ) -> None:
+        """Make an OcTree the object `name`, from the fields of an octomap_msgs/Octomap.
+
+        Its occupied leaves are solid boxes, and unknown space is free. A tree with none removes the object.
+        """
+        self._check_name(name)
+        place = _as_place(pose, f"the pose of {name!r}")
+        try:
+            self._put(name, Shape.octomap(data, resolution, binary), place)
+        except EmptyShapeError:
+            self._put(name, None)
 
     def move(self, name: str, pose: ArrayLike) -> None:
         """Give an object a new pose, in the frame of the link that carries it, or else of the root."""
@@ -369,6 +424,16 @@ class Scene:
         if link not in self._robot.links or chain.robot.name != self._robot.name:
             raise InputError(f"the chain is not one of robot {self._robot.name!r}; use scene.robot.chain()")
         return link
+
+    def _check_name(self, name: str) -> None:
+        if not isinstance(name, str) or not name or name in self._robot.links:
+            raise InputError(f"an object cannot be named {name!r:.80}; give it a name that no link has")
+
+    def _put(self, name: str, shape: Shape | None, pose: Array | None = None) -> None:
+        if shape is not None:
+            self.add(name, shape, pose)
+        elif name in self._contents.objects:
+            self.remove(name)
 
     def _object(self, name: str) -> Body:
         check_known(name, self._contents.objects, "object")

@@ -99,7 +99,7 @@ class Shape(Immutable):
 
     @staticmethod
     def octomap(data: Any, resolution: float, binary: bool) -> "Shape":
-        """Return the occupied leaves of an OcTree as solid boxes; the arguments are octomap_msgs/Octomap's."""
+        """Return an OcTree's occupied leaves as solid boxes; the arguments are octomap_msgs/Octomap's."""
         content = as_bytes(data)
         boxes = read_octomap(content, resolution, binary)
         if not len(boxes):
@@ -188,7 +188,9 @@ def _mesh(points: Array, faces: NDArray[np.int32]) -> Shape:
     nodes["T"] = R.T @ nodes["T"]
     reach = float(np.sqrt(np.einsum("ij,ij->i", corners, corners).max()))
     hull = _hull(corners)
-    kernel = SolidKernel("hull" if hull else "box", half, 0, reach, hull, nodes, corners.reshape(pieces.shape))
+    kernel = SolidKernel(
+        "hull" if hull else "box", half, 0, reach, hull, nodes, corners.reshape(pieces.shape)
+    )
     return Shape("mesh", (points, faces), kernel, T, half)
 
 

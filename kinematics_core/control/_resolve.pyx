@@ -32,7 +32,7 @@ cdef void open_bounds(State* state) nogil:
     if state.settings.walled:
         bound_workspace(state, &state.bounds)
     if state.surroundings.cell != NULL:
-        bound_clearance(state)
+        bound_clearance(state, &state.bounds)
 
 
 cdef void commit(State* state, const Motion* motion) nogil:

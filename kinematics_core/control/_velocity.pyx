@@ -159,7 +159,7 @@ cdef class VelocityKernel:
             tests = checker.cell.tests
             self.buffers = [np.array(clearances), *map(np.zeros, [tests, 2 * tests, poses, poses, 2 * tests])]
             near.quiet, near.tight = data(self.buffers[5]), data(self.buffers[5]) + checker.cell.tests
-            near.clearance, near.floor = data(self.buffers[0]), data(self.buffers[1])
+            near.clearance, near.lower_bound = data(self.buffers[0]), data(self.buffers[1])
             near.travel, near.poses = data(self.buffers[2]), data(self.buffers[3])
             near.poses_ahead, near.cell = data(self.buffers[4]), &checker.cell
 

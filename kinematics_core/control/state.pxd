@@ -209,12 +209,12 @@ cdef struct Plane:
 
 cdef struct Surroundings:
     const Cell* cell  # NULL without a checker
-    bint known  # `floor` holds at `q`
+    bint known  # `lower_bound` holds at `q`
     int planes
     const double* clearance  # for each test
-    double* floor  # under each test's distance
+    double* lower_bound  # on each test's distance
     double* quiet  # for how long each test may still be passed over, in s
-    double* tight  # for how long its outlines may still stand for its meshes, in s
+    double* tight  # for how long its hulls may still stand for its meshes, in s
     double* travel  # room for two values for each test
     double* poses
     double* poses_ahead

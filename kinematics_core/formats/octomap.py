@@ -23,7 +23,9 @@ def as_bytes(data: Any) -> bytes:
                 return values.astype(np.uint8).tobytes()
     except (TypeError, ValueError):
         pass
-    raise InputError(f"an octomap's data must be up to {MAX_BYTES >> 20} MiB of bytes; pass the message's `data`")
+    raise InputError(
+        f"an octomap's data must be up to {MAX_BYTES >> 20} MiB of bytes; pass the message's `data`"
+    )
 
 
 def read_octomap(data: Any, resolution: float, binary: bool) -> Array:
@@ -42,7 +44,8 @@ def read_octomap(data: Any, resolution: float, binary: bool) -> Array:
         raise InputError(f"{error}; pass a whole OcTree in the {encoding} encoding, with no header") from None
     if count > MAX_LEAVES:
         raise InputError(
-            f"the octomap has {count:,} occupied leaves, over the limit of {MAX_LEAVES:,}; use a coarser resolution"
+            f"the octomap has {count:,} occupied leaves, over the limit of {MAX_LEAVES:,}; "
+            "use a coarser resolution"
         )
     leaves = np.empty((count, 4), dtype=np.int32)
     occupied_leaves(content, bool(binary), leaves)

@@ -1,7 +1,7 @@
 # The velocity damper of Faverjon and Tournassoud (1987), as a row of the QP: approach <= gap / horizon.
 
-from kinematics_core.control.state cimport MAX_ROWS, Bounds, State
-from kinematics_core.control.vectors cimport clamp, inner, length, scale
+from kinematics_core.control.state cimport MAX_ROWS, Bounds
+from kinematics_core.control.vectors cimport clamp, length
 
 
 cdef extern from *:
@@ -36,16 +36,3 @@ cdef inline void add_row(Bounds* bounds, const double* gradient, double gap, int
     bounds.h[i] = h
     bounds.row[i].push = clamp(SKIN - gap, 0, SKIN) / bounds.horizon if gap > -SKIN else 0
     bounds.row[i].cause, bounds.row[i].a, bounds.row[i].b = cause, a, b
-
-
-cdef inline void add_damper(State* state, double gap, int cause, int a, int b) nogil:
-    """Make a row of the gradient of `gap`, which the caller has put in the next row of G."""
-    cdef int i = state.bounds.count
-    cdef double* row = state.bounds.G + i * state.dof
-    if inner(row, row, state.dof) < 1e-12:  # no joint changes this gap, and the sign is rounding
-        return
-    scale(row, -1, state.dof)
-    state.bounds.h[i] = max(gap - SKIN, 0.0) / state.bounds.horizon
-    state.bounds.row[i].push = clamp(SKIN - gap, 0, SKIN) / state.bounds.horizon if gap > -SKIN else 0
-    state.bounds.row[i].cause, state.bounds.row[i].a, state.bounds.row[i].b = cause, a, b
-    state.bounds.count += 1

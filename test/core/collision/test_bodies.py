@@ -26,7 +26,7 @@ HOME = np.zeros(3)
 
 
 def test_a_partial_scene_checks_what_was_read_and_names_the_rest(tmp_path):
-    (tmp_path / "cut.stl").write_bytes(b"\0" * 90 + b"\1")
+    (tmp_path / "cut.stl").write_bytes(b"\0" * 80 + b"\5\0\0\0" + b"\1" * 70)
     text = re.sub(r'file://[^"]*', (tmp_path / "cut.stl").as_uri(), meshed_urdf("ur10"), count=1)
     robot = kc.load_urdf(text)
     with pytest.raises(kc.ModelError, match=r"cut\.stl"):
