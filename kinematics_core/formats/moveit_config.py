@@ -1,13 +1,15 @@
 """Take a robot, and its settings, from a *_moveit_config package."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from kinematics_core import remedies
 from kinematics_core.errors import InputError, ModelError
 from kinematics_core.formats.loading import load_urdf
-from kinematics_core.formats.moveit_files import PackageFiles, settings
+from kinematics_core.formats.moveit_files import URDF_ENDINGS, PackageFiles, settings
 from kinematics_core.formats.moveit_settings import (
     CLOUD_PLUGIN,
     SERVED_CONTROLLERS,
@@ -22,10 +24,12 @@ from kinematics_core.formats.packages import Packages
 from kinematics_core.formats.sources import Source
 from kinematics_core.model.robot import Robot
 
+_NO_JOINTS = ("default_", "cartesian_limits")
 _WHY_UNUSED = {
     "_planning.yaml": "one planner serves every pipeline",
     "ros2_controllers.yaml": "it is for ros2_control",
-    "_controllers.yaml": "another file gives the controllers",
+    "fake_controllers.yaml": "it is for MoveIt 1's demo",
+    "controllers.yaml": "it is not the list of controllers that MoveIt would choose",
     "servo": "it is for MoveIt Servo",
 }
 
@@ -39,7 +43,7 @@ class MoveItConfig:
         xacro_args: Values for the URDF and the SRDF, over those that the Setup Assistant recorded.
 
     Attributes:
-        urdf, srdf, joint_limits: Their files. Only `srdf` is never None.
+        urdf, srdf, joint_limits: Their files, or None.
         names_urdf: False if the package leaves the URDF to the driver, as MoveIt then takes the
             robot_description topic. `urdf` is then a file of the robot's name in a dependency, or None.
         planning: The single values of joint_limits.yaml, such as `default_velocity_scaling_factor`.
@@ -74,8 +78,10 @@ class MoveItConfig:
         self.passed_over: list[str] = []
         own = files.own_urdf()
         self.names_urdf = own is not None
-        self.urdf = self._take("URDF", own or (None if files.missing else files.urdf_of_dependency()))
-        self.srdf = self.taken["SRDF"] = files.srdf
+        if not own and not files.missing:
+            own = files.of_dependency("URDF", URDF_ENDINGS)
+        self.urdf, self.srdf = self._take("URDF", own), self._take("SRDF", files.srdf)
+        self.passed_over += files.missing
         self._read_limits()
         self._read_controllers()
         self._read_sensors()
@@ -98,10 +104,13 @@ class MoveItConfig:
         joint_limits: Source | Mapping[str, Any] | None = None,
     ) -> Robot:
         """Load the robot. Each argument replaces the package's file, and is as `load_urdf` takes it."""
+        reasons = "".join(f"; {reason}" for reason in self._files.missing)
+        if not srdf and not self.srdf:
+            remedy = remedies.argument("srdf", "FILE")
+            raise ModelError(f"{self.name} has no SRDF{reasons}; give the robot's with {remedy}")
         if not urdf and not self.urdf:
-            reasons = "".join(f"; {reason}" for reason in self._files.missing)
             raise ModelError(
-                f"no URDF is found for {self.name}{reasons}; or give the robot's description too, "
+                f"no URDF is found for {self.name}{reasons}; give the robot's description too, "
                 "as `urdf` or as a command's ROBOT"
             )
         return load_urdf(
@@ -147,7 +156,15 @@ class MoveItConfig:
             lines.append(f"  {purpose}: {self._short(path)}" + (f" ({remark})" if remark else ""))
         if self.xacro_args:
             lines.append(f"  xacro arguments: {' '.join(f'{k}:={v}' for k, v in self.xacro_args.items())}")
-        purposes = ("URDF", "joint limits", "Cartesian limits", "controllers", "initial positions", "sensors")
+        purposes = (
+            "URDF",
+            "SRDF",
+            "joint limits",
+            "Cartesian limits",
+            "controllers",
+            "initial positions",
+            "sensors",
+        )
         if absent := [purpose for purpose in purposes if purpose not in self.taken]:
             lines.append(f"Not found: {', '.join(absent)}")
         if self.passed_over:
@@ -163,13 +180,14 @@ class MoveItConfig:
         return path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
 
     def _read_limits(self) -> None:
-        path = self._take("joint limits", self._files.config("joint_limits.yaml"))
+        named = [f"{name}_joint_limits.yaml" for name in self._files.robot_names]
+        path = self._take("joint limits", self._files.config("joint_limits.yaml", *named))
         data = settings(path)
         if isinstance(data.get("robot_description_planning"), dict):
             data = data["robot_description_planning"]
-        self.joint_limits = (
-            path if data.get("joint_limits") or ("joint_limits" not in data and data) else None
-        )
+        # A file may hold only the scaling factors. Any table of another form is refused when it is applied.
+        tables = [key for key in data if isinstance(data[key], dict) and not key.startswith(_NO_JOINTS)]
+        self.joint_limits = path if any(data[key] for key in tables) else None
         self.planning = typed(data)
         sizes = {"default_robot_padding": "0", "default_robot_scale": "1"}
         self.padding, self.scale = numbers_of({k: data.get(k, v) for k, v in sizes.items()}, path).values()
@@ -182,18 +200,17 @@ class MoveItConfig:
         self.cartesian_limits = numbers_of(cartesian.get("cartesian_limits"), path)
 
     def _read_controllers(self) -> None:
-        paths = [
-            p for p in self._files.matching("*controllers.yaml") if not p.name.startswith(("fake", "ros"))
-        ]
+        paths = [p for p in self._files.matching("*controllers.yaml") if not re.search("fake|ros2", p.name)]
         usual = [f"{name}_controllers.yaml" for name in ("moveit", "moveit2", *self._files.robot_names)]
-        path = self._files.config(*usual, "simple_moveit_controllers.yaml")
+        path = self._files.config(*usual, "simple_moveit_controllers.yaml", "controllers.yaml")
         listed = {}
         for each in paths:
             try:
                 listed[each] = controllers_in(settings(each), each)
-            except ModelError:
-                if each == path or len(paths) == 1:
+            except ModelError as error:
+                if each == path:
                     raise
+                self.passed_over.append(str(error))
         filled = [each for each in listed if listed[each]]
         if path not in filled and len(filled) == 1:
             path = filled[0]
@@ -244,10 +261,11 @@ def load_moveit_config(
     *,
     xacro_args: Mapping[str, Any] | None = None,
     urdf: Source | None = None,
+    srdf: Source | None = None,
 ) -> Robot:
     """Load a robot with the URDF, the SRDF and the joint limits of a *_moveit_config package.
 
     `MoveItConfig` takes the same first three arguments, holds the package's other settings, and says which
-    files were taken. `urdf` replaces the package's description, or supplies one where it names none.
+    files were taken. `urdf` and `srdf` replace the package's files, or supply those that it lacks.
     """
-    return MoveItConfig(folder, packages, xacro_args=xacro_args).robot(urdf)
+    return MoveItConfig(folder, packages, xacro_args=xacro_args).robot(urdf, srdf=srdf)

@@ -16,7 +16,8 @@ from kinematics_core.formats.packages import PackageFinder, Packages, package_na
 from kinematics_core.formats.sources import parse_yaml, read
 from kinematics_core.validation import check_known
 
-_URDF_ENDINGS = (".urdf.xacro", ".urdf", ".xacro")
+_SRDF_ENDINGS = (".srdf", ".srdf.xacro")
+URDF_ENDINGS = (".urdf.xacro", ".urdf", ".xacro")
 _DEPENDENCY = re.compile(r"<(?:exec_|run_)?depend\b[^>]*>\s*([\w-]+)\s*<")
 
 
@@ -30,13 +31,23 @@ class PackageFiles:
         self.remarks: dict[Path, str] = {}
         self.missing: list[str] = []
         self._assistant = self._setup_assistant()
-        self.srdf = self._srdf()
-        stated = re.search(r"""<robot\b[^>]*\bname\s*=\s*["']([\w.-]+)["']""", read(self.srdf).text)
-        names = [self.chosen, re.sub("_?moveit_config_?", "", self.name), _stem(self.srdf)]
-        self.robot_names = list(dict.fromkeys(filter(None, [*names, stated and stated[1]])))
-        # A package of several robots keeps each one's settings beside its SRDF.
-        beside = [self.srdf.parent] if self.srdf.parent.parent == self.folder / "config" else []
-        self.config_folders = [*beside, self.folder / "config"]
+        plain = re.sub("_?moveit_config_?", "_", self.name).strip("_")
+        # Makers put their own name before the robot's, as in acme_r2_moveit_config.
+        self.robot_names = list(dict.fromkeys(filter(None, [self.chosen, plain, plain.partition("_")[2]])))
+        self.srdf = self._srdf() or self.of_dependency("SRDF", _SRDF_ENDINGS)
+        if self.srdf:
+            stated = re.findall(r"""<robot\b[^>]*\bname\s*=\s*["']([\w.-]+)["']""", read(self.srdf).text)
+            self.robot_names = list(dict.fromkeys([*self.robot_names, _stem(self.srdf), *stated[:1]]))
+        # A package of several robots keeps each one's settings in a folder of its own.
+        config = self.folder / "config"
+        own = self.srdf.parent if self.srdf and self.srdf.parent.parent == config else config / self.chosen
+        self.config_folders = list(dict.fromkeys([own, config]))
+        if not self.srdf and not self.matching("*.yaml"):
+            inner = [path.parent.name for path in sorted(self.folder.glob("*moveit*/package.xml"))]
+            remedy = (
+                f"give one of its packages: {', '.join(inner)}" if inner else "give that package's folder"
+            )
+            raise ModelError(f"{self.folder} has no SRDF, so it is no MoveIt config package; {remedy}")
 
     def config(self, *names: str) -> Path | None:
         """Return the first of these files that the package has."""
@@ -66,7 +77,7 @@ class PackageFiles:
                 self.missing.append(f".setup_assistant names {relative}: {error}")
         return self.config(*(f"{name}.urdf" for name in self.robot_names))
 
-    def urdf_of_dependency(self) -> Path | None:
+    def of_dependency(self, kind: str, endings: Iterable[str]) -> Path | None:
         """Return the one file named as the robot in a description package that package.xml depends on."""
         manifest = self.folder / "package.xml"
         names = _DEPENDENCY.findall(read(manifest).text) if manifest.is_file() else []
@@ -76,14 +87,14 @@ class PackageFiles:
                 folder = self.finder.package(name)
                 files += [path for depth in ("*/*", "*/*/*") for path in sorted(folder.glob(depth))]
             except ModelError as error:
-                self.missing.append(f"it may be in a dependency: {error}")
-        for wanted in (name + ending for name in self.robot_names for ending in _URDF_ENDINGS):
+                self.missing.append(f"the {kind} may be in a dependency: {error}")
+        for wanted in (name + ending for name in self.robot_names for ending in endings):
             found = [path for path in files if path.name == wanted]
             if len(found) > 1:
-                self.missing.append(f"it may be any of {', '.join(map(str, found))}")
+                self.missing.append(f"the {kind} may be any of {', '.join(map(str, found))}")
                 return None
             if found:
-                self.remarks[found[0]] = "the package names no URDF, and this one bears the robot's name"
+                self.remarks[found[0]] = f"the package names no {kind}, and this one bears the robot's name"
                 return found[0]
         return None
 
@@ -93,7 +104,7 @@ class PackageFiles:
         entries = {k.lower(): v for k, v in section.items()} if isinstance(section, dict) else {}
         return {key: entries[key] if isinstance(entries.get(key), dict) else {} for key in ("urdf", "srdf")}
 
-    def _srdf(self) -> Path:
+    def _srdf(self) -> Path | None:
         relative = str(self._assistant["srdf"].get("relative_path", ""))
         named = _first([self.folder / relative, self.folder / f"{relative}.xacro"]) if relative else None
         if named and not self.chosen:
@@ -101,23 +112,18 @@ class PackageFiles:
         found: dict[str, Path] = {}
         for place in ("config/", "srdf/", "config/*/", "urdf/"):
             for path in sorted(self.folder.glob(f"{place}*.srdf*")):
-                if path.name.endswith((".srdf", ".srdf.xacro")) and not _stem(path).endswith("_macro"):
+                if path.name.endswith(_SRDF_ENDINGS) and not _stem(path).endswith("_macro"):
                     found.setdefault(_stem(path), path)
-        if not found:
-            inner = [path.parent.name for path in sorted(self.folder.glob("*/package.xml"))]
-            inner = [name for name in inner if "moveit" in name]
-            remedy = f"give one of its packages: {', '.join(inner)}" if inner else "give its folder"
-            raise ModelError(f"{self.folder} has no SRDF, so it is no MoveIt config package; {remedy}")
-        if self.chosen:
-            check_known(self.chosen, found, f"robot in {self.name}")
-            return found[self.chosen]
-        usual = self.name.removesuffix("_moveit_config")
-        if usual not in found and len(found) > 1:
+        if self.chosen and self.chosen not in found and not (self.folder / "config" / self.chosen).is_dir():
+            check_known(self.chosen, found or [self.chosen], f"robot in {self.name}")
+        if usual := next((found[name] for name in self.robot_names[:2] if name in found), None):
+            return usual
+        if len(found) > 1:
             raise ModelError(
                 f"{self.name} describes several robots: {', '.join(found)}; "
                 f"put one after a colon, as in {self.name}:{next(iter(found))}"
             )
-        return found.get(usual) or next(iter(found.values()))
+        return next(iter(found.values()), None)
 
 
 def settings(path: Path | None) -> dict[str, Any]:

@@ -138,6 +138,13 @@ def test_one_of_several_robots_is_named_after_a_colon(package):
     assert load_moveit_config(f"{folder}:other", urdf=URDF).groups
 
 
+def test_the_description_package_may_hold_the_srdf_too(package):
+    factors = "default_velocity_scaling_factor: 0.1"
+    folder = package({"config/acme.srdf": None, "config/joint_limits.yaml": factors})
+    (folder.parent / "acme_description/urdf/acme.srdf").write_text(SRDF)
+    assert "arm" in load_moveit_config(folder).groups
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
