@@ -14,7 +14,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from kinematics_core.cli.doubts import question_angles, question_lengths
 from kinematics_core.cli.output import Report
 from kinematics_core.collision.cell_file import read_cell
 from kinematics_core.collision.scene import Scene
@@ -22,6 +21,7 @@ from kinematics_core.errors import InputError, ModelError
 from kinematics_core.formats.loading import load_urdf
 from kinematics_core.formats.moveit_config import MoveItConfig
 from kinematics_core.formats.sources import MAX_FILE_BYTES, multiple_of_pi, number
+from kinematics_core.formats.unit_doubts import question_angles, question_lengths
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.robot import Robot
 from kinematics_core.spatial import pose

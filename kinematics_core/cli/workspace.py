@@ -6,11 +6,11 @@ import numpy as np
 
 from kinematics_core.cli.arguments import Commands, add_command, header, load_chain, numbers
 from kinematics_core.cli.collisions import add_avoidance, checker_for
-from kinematics_core.cli.doubts import question_lengths
 from kinematics_core.cli.output import Report, as_csv, fixed, progress, table
 from kinematics_core.collision.checker import Checker
 from kinematics_core.differential.task import slides
 from kinematics_core.errors import InputError
+from kinematics_core.formats.unit_doubts import question_lengths
 from kinematics_core.ik.workspace import WorkspaceMap, dexterity, map_points, reachable
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array

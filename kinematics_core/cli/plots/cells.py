@@ -10,10 +10,13 @@ from kinematics_core.cli.plots.canvas import BLUE, GREEN, INK, ORANGE, Axes, Fig
 from kinematics_core.collision.bodies import Body
 from kinematics_core.collision.scene import Scene
 from kinematics_core.collision.shapes import Shape
+from kinematics_core.model.chain import Chain
+from kinematics_core.planning.mounting import MountMap
 from kinematics_core.validation import Array
 
 GREY, RED = "#9aa3ad", "#d62728"
-_MOST_FACES, _MOST_LABELS = 6000, 25
+_MOST_FACES, _MOST_LABELS, _MOST_ARROWS = 6000, 25, 900
+_BACKING = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 1}
 _AROUND = np.linspace(0, 2 * np.pi, 21)
 _CUBE = np.array(list(np.ndindex(2, 2, 2)))[
     [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
@@ -37,6 +40,47 @@ def draw_cell(scene: Scene, positions: Mapping[str, float], title: str, good: Ma
     return figure
 
 
+def draw_mounts(scene: Scene, chain: Chain, ranking: MountMap) -> Figure:
+    """Draw, from above, the best mount at each x and y: the poses that it reaches, and its margin."""
+    _, best = np.unique(ranking.places[:, :2], axis=0, return_index=True)  # the first is the best
+    (x, y, _, heading), reached = ranking.places[best].T, ranking.reached[best]
+    xs, ys = np.unique(x), np.unique(y)
+    figure = canvas.new_figure(f"Where to mount {chain.robot.name}: the best heading at each place", 12, 5.2)
+    objects = [(body, faces) for body, faces in placed_faces(scene, {}) if body.link is None]
+    good, count = dict(zip(scene.poses, ranking.reached[0], strict=True)), reached.shape[1]
+    panels = (
+        (f"poses reached freely, of {count}", reached.sum(axis=1), ranking.blocked[best], "Blues", count),
+        ("margin, where every pose is reached", ranking.margin[best], ~reached.all(axis=1), "YlGn", None),
+    )
+    for column, (title, values, hidden, colours, top) in enumerate(panels, start=1):
+        axes = canvas.add_chart(figure, (1, 2, column), "x (m)", "y (m)", title)
+        edges = _edges(xs), _edges(ys)
+        draw_view(axes, scene, objects, np.eye(3)[:2], good, [[x[i] for x in edges] for i in (0, -1)])
+        grid = np.ma.masked_where(hidden, values).reshape(len(xs), len(ys)).T
+        top = top or max(float(values[~hidden].max(initial=0)), 0.01)
+        shading = axes.pcolormesh(*edges, grid, cmap=colours, vmin=0, vmax=1.15 * top, alpha=0.85, zorder=2)
+        ticks = range(0, count + 1, 1 + count // 12) if column == 1 else None
+        figure.colorbar(shading, ax=axes, shrink=0.8, ticks=ticks).ax.set_ylim(0, top)
+        shown = ~hidden & reached.any(axis=1)
+        if shown.any() and len(best) <= _MOST_ARROWS:
+            turns = np.cos(heading[shown]), np.sin(heading[shown])
+            axes.quiver(
+                x[shown], y[shown], *turns, pivot="middle", color=INK, scale=45, width=0.003, zorder=3
+            )
+        axes.plot(
+            x[ranking.blocked[best]], y[ranking.blocked[best]], "x", color=INK, label="base in an object"
+        )
+        if ranking.reached.any():
+            axes.plot(*ranking.places[0, :2], "*", color=ORANGE, ms=16, mec="white", zorder=6, label="best")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncol=2, frameon=False)
+    return figure
+
+
+def _edges(centres: Array) -> Array:
+    gaps = np.diff(centres) if len(centres) > 1 else np.array([0.1])
+    return np.r_[centres[0] - gaps[0] / 2, centres + np.r_[gaps, gaps[-1]][-len(centres) :] / 2]
+
+
 def placed_faces(scene: Scene, positions: Mapping[str, float]) -> Iterator[tuple[Body, list[Array]]]:
     """Yield each link and object, with an array of polygons, (N, corners, 3), for each of its shapes."""
     T_root_link = scene.robot.link_poses(positions, missing="rest")
@@ -47,13 +91,18 @@ def placed_faces(scene: Scene, positions: Mapping[str, float]) -> Iterator[tuple
 
 
 def draw_view(
-    axes: Axes, scene: Scene, bodies: list[tuple[Body, list[Array]]], view: Array, good: Mapping[str, bool]
+    axes: Axes,
+    scene: Scene,
+    bodies: list[tuple[Body, list[Array]]],
+    view: Array,
+    good: Mapping[str, bool],
+    include: Any = (),
 ) -> None:
     """Draw bodies and the named poses as seen along one axis. Objects are translucent."""
     from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgb
 
-    towards, seen = np.cross(*view), [scene.mount[None, :3, 3] @ view.T]
+    towards, seen = np.cross(*view), [scene.mount[None, :3, 3] @ view.T, np.reshape(include, (-1, 2))]
     solid: list[tuple[float, Array, Any]] = []
     for body, parts in bodies:
         if body.link is None:
@@ -93,7 +142,14 @@ def draw_view(
 
 def _label(axes: Axes, text: str, point: Any, colour: str, offset: tuple[int, int]) -> None:
     axes.annotate(
-        canvas.plain(text), point, offset, textcoords="offset points", color=colour, fontsize=8, zorder=5
+        canvas.plain(text),
+        point,
+        offset,
+        textcoords="offset points",
+        color=colour,
+        fontsize=8,
+        zorder=5,
+        bbox=_BACKING,
     )
 
 

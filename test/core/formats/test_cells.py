@@ -140,6 +140,13 @@ def test_every_shape_and_name_survives_saving(tmp_path, seed):
     assert_same(scene, kc.Scene.load(tmp_path / "cell.yaml", ROBOT))
 
 
+def test_an_octomap_survives_saving(tmp_path):
+    scene = kc.Scene(ROBOT)
+    scene.set_octomap("<octomap>", b"\x00\xc0" + b"\x03\x00" * 14 + b"\x02\x00", 0.05, True, pose([1, 0, 0]))
+    scene.save(tmp_path / "cell.yaml")
+    assert_same(scene, kc.Scene.load(tmp_path / "cell.yaml", ROBOT))
+
+
 def test_a_mesh_whose_file_has_changed_is_saved_as_it_was_checked(load, tmp_path):
     scene = load(BY_HAND)
     (tmp_path / "part.obj").write_text(TRIANGLE.replace("200", "2"))
