@@ -68,6 +68,7 @@ from kinematics_core.paths.margins import PathMargins, path_margins
 from kinematics_core.paths.moves import Arc, Line
 from kinematics_core.planning.constraints import JointRange, OrientationRegion, PositionRegion, Upright
 from kinematics_core.planning.goals import Goal
+from kinematics_core.planning.mounting import MountMap, rank_mounts
 from kinematics_core.planning.plan import MotionPlan
 from kinematics_core.planning.planner import Planner
 from kinematics_core.statics._gravity import gravity_torques
@@ -117,6 +118,7 @@ __all__ = [
     "ModelError",
     "ModelWarning",
     "MotionPlan",
+    "MountMap",
     "MoveItConfig",
     "MultiChainSolver",
     "NotAChainError",
@@ -179,6 +181,7 @@ __all__ = [
     "null_space_projector",
     "obstacle_objective",
     "path_margins",
+    "rank_mounts",
     "reachable",
     "read_cell",
     "read_poses",
