@@ -37,6 +37,8 @@ def read_cell(source: Source, robot: Robot, packages: Packages | None = None) ->
     if isinstance(source, str) and source.startswith(("package://", "file://", "$(find ")):
         source = PackageFinder(None, packages).resolve(source)
     document = read(source)
+    if document.text.lstrip().startswith(("<?xml", "<robot", "<!--", "<sdf")):
+        raise ModelError(f"{document.label} is XML, not a cell; give a .yaml or .scene file")
     if is_scene_text(document.text) or (document.path and document.path.suffix.lower() == ".scene"):
         cell = parse_scene_text(document)
         if taken := [name for name in cell.bodies if name in robot.links]:

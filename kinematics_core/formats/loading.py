@@ -1,6 +1,7 @@
 """The one entry point for every kind of robot description."""
 
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -43,6 +44,11 @@ def load_urdf(
             `robot.warnings` lists these, and lesser doubts too.
     """
     file = _bundled_or(source)
+    if isinstance(file, str | os.PathLike) and os.path.isfile(os.path.join(file, "package.xml")):
+        raise ModelError(
+            f"{file} is a package's folder; give the robot's file in it, or if it is a MoveIt config, "
+            "use kc.load_moveit_config, --moveit-config or the parameter moveit_config"
+        )
     if srdf is None and file is not source and isinstance(file, Path) and file.with_suffix(".srdf").is_file():
         srdf = file.with_suffix(".srdf")
     document, expander = _read(file, packages), Expander.of(xacro_args)
@@ -50,6 +56,8 @@ def load_urdf(
     if document.text.lstrip().startswith("<") or _suffix(document) in (".urdf", ".xacro", ".xml"):
         robot = _from_xml(document, expander, _finder(document, packages))
     else:
+        if re.search("^format: *.?arm_kinematics_cell", document.text, re.M):
+            raise ModelError(f"{document.label} is a cell, which describes no robot; give the robot first")
         table = parse_dh(document)
         robot, doubts = table.to_chain().robot, list(table.notes)
     if joint_limits is not None:

@@ -211,6 +211,13 @@ def test_another_format_or_version_is_refused(load, head):
         load(head)
 
 
+def test_a_robot_and_a_cell_that_are_swapped_are_named(load):
+    with pytest.raises(kc.ModelError, match="is XML, not a cell"):
+        load(ROBOT.urdf)
+    with pytest.raises(kc.ModelError, match="is a cell, which describes no robot"):
+        kc.load_urdf(BY_HAND)
+
+
 def test_a_large_size_in_a_stated_unit_is_only_warned_of(load):
     with pytest.warns(kc.ModelWarning, match="line 5: .*looks like millimetres") as caught:
         assert load(HEAD + "units: {length: m}\nobjects:\n  hall: {box: [50, 50, 1]}").bodies["hall"]

@@ -172,6 +172,11 @@ def test_the_command_line_takes_a_package_with_or_without_a_robot(package, capsy
     assert "config/acme.srdf" in capsys.readouterr().out
 
 
+def test_a_package_that_is_given_as_a_file_is_named(package):
+    with pytest.raises(kc.ModelError, match="load_moveit_config"):
+        kc.load_urdf(package())
+
+
 def test_a_bundled_arm_takes_the_srdf_beside_it():
     robot = kc.load_urdf("arm_7r_gripper")
     assert "ready" in robot.groups["arm"].states and "left_finger" in robot.groups["gripper"].links
