@@ -35,7 +35,7 @@ def _aligning(source: Array, target: Array) -> Array:
 
 
 def _turn(X: Array, Y: Array, tips: Array, seen: Array, first: bool, last: bool) -> None:
-    """Solve X A Y = B for the rotations. It is linear in the entries of X and of Y's transpose (Shah)."""
+    """Solve X A Y = B for the rotations. It is linear in X and in the transpose of Y (Shah 2013)."""
     if first and last:
         K = np.einsum("nij,nkl->ikjl", seen, tips).reshape(9, 9)
         leading = np.linalg.svd(K)[0][:, 0].reshape(3, 3)

@@ -8,7 +8,17 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from kinematics_core import __version__
-from kinematics_core.cli import calibrate, cells, collisions, describe, forward, inverse, statics, workspace
+from kinematics_core.cli import (
+    calibrate,
+    cells,
+    collisions,
+    describe,
+    forward,
+    inverse,
+    mounts,
+    statics,
+    workspace,
+)
 from kinematics_core.cli.arguments import Parser, mark_xacro_arguments, protect_negatives, reclaim_positionals
 from kinematics_core.cli.output import Report, as_json, complain
 from kinematics_core.cli.plots.command import add_plot
@@ -26,6 +36,7 @@ COMMANDS = (
     statics.add_statics,
     workspace.add_workspace,
     cells.add_cell,
+    mounts.add_mount,
     calibrate.add_calibrate,
     add_plot,
 )

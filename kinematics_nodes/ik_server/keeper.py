@@ -7,13 +7,20 @@ from typing import Any
 from moveit_msgs.msg import PlanningScene
 
 import kinematics_core as kc
+from kinematics_core.model._chain import MAX_CHAIN_JOINTS
+from kinematics_nodes.base import ParameterError
 from kinematics_nodes.ik_server.context import Context
+from kinematics_nodes.ik_server.scene_files import SceneFiles
+from kinematics_nodes.scene.cells import FIRST_STORED_CLOUD, with_cell
+from kinematics_nodes.scene.clouds import Clouds
 from kinematics_nodes.scene.contents import Contents
 from kinematics_nodes.scene.defaults import with_defaults
 from kinematics_nodes.scene.editor import AbsentError, Editor, describe
 from kinematics_nodes.scene.handback import RESTORED, restored
+from kinematics_nodes.scene.snapshot import held_joints
 
 _MOST_NAMES = 20_000  # bounds the memory that ever new ids can take
+_MOST_PROBED = 100  # objects in one message, beyond which the look inside the links is left to the queries
 _AWAITED = "this server has restarted, and waits for another node to hand the planning scene back; try again"
 
 
@@ -27,11 +34,17 @@ class SceneKeeper:
     def __init__(self, context: Context) -> None:
         self._context, self._node = context, context.node
         self._bare = with_defaults(context.snapshot.contents, self._node.robot, self._node.overrides)
+        self._has_meshes = any(x.path for link in self._node.robot.links.values() for x in link.collisions)
         self._edited: set[str] = set()
         self._gaps: dict[str, str] = {}
         self._awaiting = self.is_restored = False
-        self._at_start = self._bare
-        self._hold(self._bare)
+        self._camera_notes: tuple[str, ...] = ()
+        self._files, self._at_start = SceneFiles(self._node), self._bare
+        if cell := self._node.settings["cell"]:
+            self._at_start = with_cell(self._bare, self._files.read(cell))
+        self._hold(self._at_start)
+        if (journalled := self._files.read_journal()) and not self.edit("planning_scene", journalled):
+            raise ParameterError("the scene_journal does not fit this robot; remove it to start afresh")
 
     @property
     def contents(self) -> Contents:
@@ -85,6 +98,42 @@ class SceneKeeper:
         if len(self._edited) < _MOST_NAMES:
             self._edited |= changed
         self._hold(contents)
+        self._warn_if_enclosed(changed)
+
+    def load(self, path: str) -> None:
+        self.change(with_cell(self.contents, self._files.read(path)))
+
+    def save(self, path: str) -> None:
+        self._files.save(path, self._context.snapshot, self._bare)
+
+    def write_journal(self) -> None:
+        self._files.write_journal(self.contents)
+
+    def see(self, clouds: Clouds, notes: tuple[str, ...]) -> None:
+        """Take the cameras' new clouds, and a sentence for each camera that is silent."""
+        self._camera_notes = notes
+        self._hold(replace(self.contents, clouds={**self.contents.clouds, **clouds}))
+
+    def clear_sensed(self) -> None:
+        """Forget the octomap, and what the cameras have seen."""
+        contents = self.contents
+        clouds = {
+            number: each if number >= FIRST_STORED_CLOUD else None for number, each in contents.clouds.items()
+        }
+        self.change(replace(contents, octomap=None, clouds=clouds))
+
+    def _warn_if_enclosed(self, names: set[str]) -> None:
+        """An object wholly inside a link's mesh touches nothing, so no contact would ever name it."""
+        snapshot, known = self._context.snapshot, self._context.states.known()
+        added = [snapshot.contents.world[name] for name in names & snapshot.contents.world.keys()]
+        if not (added and known and self._has_meshes) or len(added) > _MOST_PROBED:
+            return
+        scene = snapshot.holding(replace(self._bare, world={each.name: each for each in added}))
+        joints = tuple(held_joints(self._node.robot, ())[:MAX_CHAIN_JOINTS])
+        if checker := scene.checker(joints, known):
+            rest = self._node.robot.joints
+            for link, name in checker.enclosed([known.get(joint, rest[joint].rest) for joint in joints]):
+                self._node.warn(f"the object {name!r:.100} lies inside the link {link!r}; is its pose right?")
 
     def _editor(self, contents: Contents) -> Any:
         context = self._context
@@ -112,7 +161,11 @@ class SceneKeeper:
 
     def _hold(self, contents: Contents) -> None:
         gaps = list(self._gaps.values())
-        notes = [*gaps[:3], *([f"{len(gaps) - 3} more objects are refused"] if gaps[3:] else [])]
+        notes = [
+            *gaps[:3],
+            *([f"{len(gaps) - 3} more objects are refused"] if gaps[3:] else []),
+            *self._camera_notes,
+        ]
         snapshot = self._context.snapshot
         contents = replace(contents, notes=tuple(notes)) if tuple(notes) != contents.notes else contents
         self._context.snapshot = snapshot.holding(contents, _AWAITED if self._awaiting else "")

@@ -2,23 +2,31 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+import moveit_msgs.srv
 import numpy as np
 from moveit_msgs.msg import AttachedCollisionObject, CollisionObject, PlanningScene, PlanningSceneWorld
 from moveit_msgs.msg import PlanningSceneComponents as Parts
 from moveit_msgs.srv import ApplyPlanningScene, GetPlanningScene
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
+from std_srvs.srv import Empty
 
+from kinematics_core import KinematicsError
 from kinematics_nodes.base import LATCHED
+from kinematics_nodes.ik_server.cameras import Cameras
 from kinematics_nodes.ik_server.context import Context
 from kinematics_nodes.ik_server.inbox import Inbox
 from kinematics_nodes.ik_server.keeper import SceneKeeper
 from kinematics_nodes.ik_server.serving import ThreadedService
+from kinematics_nodes.scene.clouds import Clouds, clouds_to_msg
 from kinematics_nodes.scene.contents import Contents
 from kinematics_nodes.scene.export import EVERYTHING, scene_to_msg, world_diff
-from kinematics_nodes.scene.topics import NOTES, REMEMBERED
+from kinematics_nodes.scene.topics import CLOUDS, NOTES, REMEMBERED
 
 _TOPICS = {
     "planning_scene": PlanningScene,
@@ -44,6 +52,11 @@ class SceneMonitor:
         self._publisher = context.node.create_publisher(PlanningScene, "monitored_planning_scene", 100)
         self._notes = context.node.create_publisher(String, self._publisher.topic_name + NOTES, LATCHED)
         self._notes.publish(String())
+        topic = self._publisher.topic_name + CLOUDS
+        self._clouds = context.node.create_publisher(PointCloud2, topic, LATCHED)
+        self._published_clouds: Clouds | None = None
+        self._published_notes: tuple[str, ...] = ()
+        self._cameras = Cameras(context, self._see)
         self._may_await = True  # until this server has itself given out an obstacle
         self._look_for_old_scene()
         self._published: Contents | None = None
@@ -53,6 +66,15 @@ class SceneMonitor:
         self._services = [
             ThreadedService(context.node, ApplyPlanningScene, "apply_planning_scene", self._apply),
             ThreadedService(context.node, GetPlanningScene, "get_planning_scene", self._get),
+            ThreadedService(context.node, Empty, "clear_octomap", self._clear_octomap),
+            *(
+                ThreadedService(context.node, kind, name, partial(self._use_file, use))
+                for kind_name, name, use in (
+                    ("SaveGeometryToFile", "save_geometry_to_file", self._keeper.save),
+                    ("LoadGeometryFromFile", "load_geometry_from_file", self._keeper.load),
+                )
+                if (kind := getattr(moveit_msgs.srv, kind_name, None))  # Humble has neither
+            ),
         ]
         self._open = True
         self._thread = threading.Thread(target=self._run, name="scene", daemon=True)
@@ -76,11 +98,12 @@ class SceneMonitor:
         """Stop, and give up the topics and the services."""
         self._open = False
         self._thread.join()
+        self._cameras.close()
         for service in self._services:
             service.close()
         self._inbox.close()
-        self._node.destroy_publisher(self._publisher)
-        self._node.destroy_publisher(self._notes)
+        for publisher in (self._publisher, self._notes, self._clouds):
+            self._node.destroy_publisher(publisher)
 
     def _run(self) -> None:
         while self._open and self._node.context.ok():
@@ -107,6 +130,29 @@ class SceneMonitor:
         )
         return response
 
+    def _clear_octomap(self, _: Any, response: Any) -> Any:
+        with self._lock:
+            self._catch_up()
+            self._keeper.clear_sensed()
+            self._publish()
+        return response
+
+    def _use_file(self, use: Callable[[str], None], request: Any, response: Any) -> Any:
+        with self._lock:
+            self._catch_up()
+            try:
+                use(request.file_path_and_name)
+                response.success = True
+            except KinematicsError as error:
+                self._node.warn(str(error), key=str(error), period=1.0)
+            self._publish()
+        return response
+
+    def _see(self, clouds: Clouds, notes: tuple[str, ...]) -> None:
+        with self._lock:
+            self._keeper.see(clouds, notes)
+            self._publish_own_topics()
+
     def _catch_up(self) -> None:
         for topic, message in self._inbox.take():
             self._keeper.edit(topic, message, unanswered=True)
@@ -129,17 +175,21 @@ class SceneMonitor:
 
     def _publish(self) -> None:
         now, contents = time.monotonic(), self._context.snapshot.contents
+        self._publish_own_topics()
+        self._keeper.write_journal()
         if now < self._scene_due:
             return
-        if contents.notes != (self._published.notes if self._published else ()):
-            self._notes.publish(String(data="\n".join(contents.notes)))
         subscribers = self._publisher.get_subscription_count()
         old = self._published if subscribers <= self._subscribers else None  # a newcomer needs it whole
         self._subscribers, self._published = subscribers, contents
         if not subscribers:
             return
-        if old is not contents:
-            if old is not None and _is_heavy(contents) and replace(old, world=contents.world) == contents:
+        if old is None or not contents.has_same_messages(old):
+            if (
+                old is not None
+                and _is_heavy(contents)
+                and contents.has_same_messages(replace(old, world=contents.world))
+            ):
                 self._publisher.publish(world_diff(old, contents, self._context.frames.name_of_root()))
             else:
                 self._publisher.publish(self._message(contents, EVERYTHING))
@@ -148,6 +198,15 @@ class SceneMonitor:
         elif now >= self._state_due:
             self._state_due = now + _STATE_PERIOD
             self._publish_motion()
+
+    def _publish_own_topics(self) -> None:
+        contents = self._context.snapshot.contents
+        if contents.notes != self._published_notes:
+            self._published_notes = contents.notes
+            self._notes.publish(String(data="\n".join(contents.notes)))
+        if contents.clouds != self._published_clouds:
+            self._published_clouds = contents.clouds
+            self._clouds.publish(clouds_to_msg(contents.clouds, self._node.frame_of(self._node.robot.root)))
 
     def _publish_motion(self) -> None:
         positions = self._context.states.known()
@@ -163,4 +222,7 @@ class SceneMonitor:
 
 def _is_heavy(contents: Contents) -> bool:
     parts = [part for each in contents.world.values() for part in each.parts]
-    return sum(len(part.shape.arguments[1]) if part.kind == "meshes" else 1 for part in parts) > _HEAVY
+    return (
+        bool(contents.octomap)
+        or sum(len(part.shape.arguments[1]) if part.kind == "meshes" else 1 for part in parts) > _HEAVY
+    )

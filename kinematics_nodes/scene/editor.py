@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 import kinematics_core as kc
-from kinematics_core.collision.shapes import MAX_EXTENT
+from kinematics_core.collision.shapes import MAX_EXTENT, EmptyShapeError
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import ArmNode, MessageError
 from kinematics_nodes.base.conversions import transform_from_msg
-from kinematics_nodes.scene.contents import OCTOMAP, Contents, SceneObject
+from kinematics_nodes.scene.contents import OCTOMAP, Contents, SceneObject, Sensed
 from kinematics_nodes.scene.matrix import Matrix
 from kinematics_nodes.scene.parts import FIELDS, has_shapes, read_parts, read_pose, within_reach
 
@@ -41,6 +41,7 @@ class Editor:
         self.refusals: dict[str, kc.KinematicsError] = {}
         self._node, self._root = node, node.robot.root
         self._rest, self._locate, self._positions = contents, locate, dict(positions)
+        self._old_octomap: Sensed | None = None
         self._world, self._attached = dict(contents.world), dict(contents.attached)
 
     @property
@@ -60,6 +61,7 @@ class Editor:
     def replace_world(self, message: Any) -> None:
         """Put a PlanningSceneWorld in place of all that stands in the world."""
         self._world.clear()
+        self._old_octomap, self._rest = self._rest.octomap, replace(self._rest, octomap=None)
         self.apply_world(message)
 
     def apply_world(self, message: Any) -> None:
@@ -67,8 +69,9 @@ class Editor:
         for each in message.collision_objects:
             with self._refusing(each.id):
                 self.apply_object(each)
-        if len(message.octomap.octomap.data):
-            self.refusals[OCTOMAP] = MessageError("an octomap can't be checked; send boxes or meshes instead")
+        if message.octomap.octomap.id or len(message.octomap.octomap.data):
+            with self._refusing(OCTOMAP):
+                self._rest = replace(self._rest, octomap=self._read_octomap(message.octomap))
 
     def apply_object(self, message: Any) -> None:
         """Apply a CollisionObject."""
@@ -107,7 +110,9 @@ class Editor:
         else:
             new = old
         touch_links = dict.fromkeys([*new.touch_links, *map(self._node.link_of, message.touch_links)])
-        grasp = {"detach_posture": message.detach_posture, "weight": message.weight}
+        if 0 < message.weight < np.inf and message.weight != new.inertial[0]:
+            new = replace(new, inertial=(message.weight, new.inertial[1], None))
+        grasp = {"detach_posture": message.detach_posture}
         self._attached[name] = replace(new, link=link, touch_links=tuple(touch_links), grasp=grasp)
         if not (for_request and has_shapes(message.object)):
             self._world.pop(name, None)
@@ -156,6 +161,21 @@ class Editor:
             new = new.about(within_reach(new.pose @ parts[0].pose))
             return replace(new, parts=(replace(parts[0], pose=np.eye(4)),))
         return new
+
+    def _read_octomap(self, message: Any) -> Sensed | None:
+        tree, old = message.octomap, self._rest.octomap or self._old_octomap
+        if not len(tree.data):
+            return None
+        if tree.id != "OcTree":
+            raise MessageError(f"its id is {tree.id!r:.40}; send an OcTree")
+        pose = within_reach(self._frame(message.header.frame_id, self._root) @ read_pose(message.origin))
+        arguments = (tree.data.tobytes(), tree.resolution, tree.binary)
+        if old is not None and old.shape.arguments == arguments:  # it comes again with each whole scene
+            return old if np.allclose(old.pose, pose, 0, 1e-12) else Sensed(old.shape, pose)
+        try:
+            return Sensed(kc.Shape.octomap(*arguments), pose)
+        except EmptyShapeError:
+            return None
 
     def _moved(self, old: SceneObject, message: Any) -> SceneObject:
         pose = within_reach(self._frame(message.header.frame_id, self._root) @ read_pose(message.pose))

@@ -43,6 +43,7 @@ def attached_to_msgs(objects: Iterable[SceneObject]) -> list[AttachedCollisionOb
             link_name=each.link,
             object=object_to_msg(each, each.link or ""),
             touch_links=list(each.touch_links),
+            weight=each.inertial[0],
             **each.grasp,
         )
         for each in objects
@@ -62,6 +63,11 @@ def scene_to_msg(contents: Contents, robot: kc.Robot, frame: str, components: in
         message.world.collision_objects = [
             CollisionObject(id=each.name, type=each.object_type) for each in contents.world.values()
         ]
+    if components & parts.OCTOMAP and contents.octomap is not None:
+        placed, (data, resolution, binary) = message.world.octomap, contents.octomap.shape.arguments
+        placed.header.frame_id, placed.origin = frame, pose_to_msg(contents.octomap.pose)
+        placed.octomap.id, placed.octomap.resolution, placed.octomap.binary = "OcTree", resolution, binary
+        placed.octomap.data.frombytes(data)
     if components & parts.TRANSFORMS:
         message.fixed_frame_transforms = [_transform(*item, frame) for item in contents.frames.items()]
     if components & parts.ALLOWED_COLLISION_MATRIX:

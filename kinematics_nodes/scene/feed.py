@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import String
 
 import kinematics_core as kc
@@ -18,10 +19,11 @@ from kinematics_core.spatial.transforms import inverse
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import LATCHED, ArmNode
 from kinematics_nodes.base.conversions import transform_from_msg
+from kinematics_nodes.scene.clouds import clouds_from_msg
 from kinematics_nodes.scene.contents import OCTOMAP
 from kinematics_nodes.scene.editor import AbsentError, Editor, describe
 from kinematics_nodes.scene.snapshot import Snapshot
-from kinematics_nodes.scene.topics import KEEP_ALL, NOTES
+from kinematics_nodes.scene.topics import CLOUDS, KEEP_ALL, NOTES
 
 _PERIOD = 0.05  # s between looks at the graph, and between calls of `on_tick`
 _PATIENCE = (
@@ -63,7 +65,7 @@ class SceneFeed:
         self._publishers: set[bytes] = set()
         self._request: Any = None
         self._deadline, self._patience, self._expected_until = 0.0, _PATIENCE, 0.0
-        self._stale = False
+        self._stale = self._has_clouds = False
         self._since_request: list[Any] = []
         self._T_world_root: Array = np.eye(4)
         self._helper: Any = None
@@ -123,6 +125,7 @@ class SceneFeed:
             return None
         helper.create_subscription(PlanningScene, self._topic, self._on_scene, KEEP_ALL)
         helper.create_subscription(String, self._topic + NOTES, self._on_notes, LATCHED)
+        helper.create_subscription(PointCloud2, self._topic + CLOUDS, self._on_clouds, LATCHED)
         service = self._node.resolve_service_name("get_planning_scene")
         self._handback = Handback(helper, self._node, self._topic, service)
         return helper.create_client(GetPlanningScene, service)
@@ -147,7 +150,9 @@ class SceneFeed:
         self.waiting = self.waiting and (served or expected or self._required or handback.under_way)
         if not handback.deliver(self.snapshot.contents):
             return
-        if self._request is not None and self._request.done():
+        # The scene is not whole without the clouds, which come on a topic of their own.
+        complete = self._has_clouds or not self._helper.count_publishers(self._topic + CLOUDS)
+        if self._request is not None and self._request.done() and complete:
             reply, later, self._request = self._request.result().scene, self._since_request, None
             if handback.under_way:  # what was published meanwhile may be from before the handback
                 handback.finish()
@@ -175,6 +180,11 @@ class SceneFeed:
     def _on_notes(self, message: String) -> None:
         contents = replace(self.snapshot.contents, notes=tuple(message.data.splitlines()))
         self.snapshot = self.snapshot.holding(contents, self.snapshot.problem)
+
+    def _on_clouds(self, message: PointCloud2) -> None:
+        old = self.snapshot.contents
+        contents = replace(old, clouds={**old.clouds, **clouds_from_msg(message)})
+        self.snapshot, self._has_clouds = self.snapshot.holding(contents, self.snapshot.problem), True
 
     def _take(self, messages: list[Any]) -> None:
         contents = self.snapshot.contents

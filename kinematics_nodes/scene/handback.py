@@ -107,6 +107,7 @@ def restored(now: Contents, old: Contents, at_start: Contents, edited: Collectio
         now,
         world={**{name: each for name, each in now.world.items() if name not in attached}, **world},
         attached={**{name: each for name, each in now.attached.items() if name not in world}, **attached},
+        octomap=(old.octomap or now.octomap) if now.octomap is at_start.octomap else now.octomap,
         matrix=old.matrix if now.matrix == at_start.matrix else now.matrix,
         padding=_larger(old.padding, now.padding),
         scale=_larger(old.scale, now.scale),

@@ -53,6 +53,12 @@ class Matrix:
         stated = [self.defaults[name] for name in (a, b) if name in self.defaults]
         return bool(stated) and all(stated)
 
+    def with_pairs(self, stated: Mapping[tuple[str, str], bool]) -> Matrix:
+        """Return the matrix that says this of these pairs, and what it said before of all others."""
+        names, wanted = self.names.union(*stated), {frozenset(pair): may for pair, may in stated.items()}
+        pairs = [pair for pair in combinations(names, 2) if wanted.get(frozenset(pair), self.allows(*pair))]
+        return Matrix(names, frozenset(map(frozenset, pairs)), self.defaults) if stated else self
+
     def without(self, names: Collection[str]) -> Matrix:
         if self.names.isdisjoint(names) and self.defaults.keys().isdisjoint(names):
             return self

@@ -5,20 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
 import kinematics_core as kc
 from kinematics_core.collision.bodies import Body
-from kinematics_core.validation import Array
-from kinematics_nodes.scene.contents import Contents, SceneObject
+from kinematics_nodes.scene.contents import OCTOMAP, Contents, SceneObject, Sensed, cloud_name
 from kinematics_nodes.scene.matrix import Matrix
 
 # A checker serves while the joints that it holds still are within this (rad or m) of where they were.
 _SAME_POSITION = 1e-4
 _KEPT_CHECKERS = 4  # for each list of joints: clients with different grips may take turns
-_SCALED, _ATTACHED = " (scaled)", " (attached)"
+_ATTACHED = " (attached)"
 
 
 class Snapshot:
@@ -51,6 +50,8 @@ class Snapshot:
             return self
         other = Snapshot(self.robot, self._bare, self.unchecked, contents, problem)
         other._bare_pairs = self._bare_pairs
+        if "_without_clouds" in vars(self) and contents.has_same_messages(self.contents):
+            other._without_clouds = self._without_clouds
         return other
 
     @cached_property
@@ -68,38 +69,20 @@ class Snapshot:
     @cached_property
     def bodies(self) -> dict[str, Body]:
         """The objects by name. One that is carried, and has a namesake in the world, gets a suffix."""
-        world = {name: self._body(name, each) for name, each in self.contents.world.items()}
-        names = {name + _ATTACHED * (name in world): each for name, each in self.contents.attached.items()}
-        return {**world, **{name: self._body(name, each) for name, each in names.items()}}
+        return {**self._without_clouds[0], **self._clouds}
 
     @cached_property
     def scene(self) -> kc.Scene | None:
         """The scene for the library; None if the robot has no shapes. Copy it before changing it."""
-        if self._bare is None:
-            return None
-        scene, matrix = self._bare.copy(), self.contents.matrix
-        for body in self.bodies.values():
-            _add(scene, body)
-        carried = [*scene.links.values(), *(body for body in self.bodies.values() if body.link)]
-        for a, b in combinations([body.name for body in carried], 2):
-            allowed = matrix.allows(self.id_of(a), self.id_of(b))
-            if allowed != (frozenset((a, b)) in self._bare_pairs):
-                scene.allow(a, b, allowed)
-        for body in carried:
-            if (scale := self.contents.scale.get(body.link or "")) is not None:
-                body = self._stand_in(scene, body, scale)
-            for name in self.contents.world:
-                if matrix.allows(self.id_of(body.name), name):
-                    scene.allow(body.name, name)
-        for link, padding in self.contents.padding.items():
-            scene.pad(link, padding)
+        if (scene := self._without_clouds[1]) is not None and self._clouds:
+            self._add_all(scene := scene.copy(), self._clouds.values())
         return scene
 
     def id_of(self, name: str) -> str:
         """Return the link or the object that a body of `scene` stands for."""
         if name in self.contents.world or name in self.contents.attached:
             return name
-        return name.removesuffix(_SCALED).removesuffix(_ATTACHED)
+        return OCTOMAP if name in self._clouds else name.removesuffix(_ATTACHED)
 
     def checker(self, joints: tuple[str, ...], positions: Mapping[str, float]) -> kc.Checker | None:
         """Return a checker for `joints`, with the others at `positions` or else at rest."""
@@ -116,20 +99,53 @@ class Snapshot:
         kept[:] = [(held, checker), *kept[: _KEPT_CHECKERS - 1]]
         return checker
 
+    @cached_property
+    def _clouds(self) -> dict[str, Body]:
+        clouds = {cloud_name(number): each for number, each in self.contents.clouds.items() if each}
+        return {name: _sensed_body(name, each) for name, each in clouds.items()}
+
+    @cached_property
+    def _without_clouds(self) -> tuple[dict[str, Body], kc.Scene | None]:
+        """The bodies and the scene. `holding` hands them on from one camera frame to the next."""
+        contents = self.contents
+        names = {
+            name + _ATTACHED * (name in contents.world): each for name, each in contents.attached.items()
+        }
+        bodies = {name: self._body(name, each) for name, each in {**contents.world, **names}.items()}
+        if contents.octomap is not None:
+            bodies[OCTOMAP] = _sensed_body(OCTOMAP, contents.octomap)
+        if self._bare is None:
+            return bodies, None
+        scene = self._bare.copy()
+        self._add_all(scene, sorted(bodies.values(), key=lambda body: body.link is None))
+        for a, b in combinations(_carried(scene), 2):
+            allowed = contents.matrix.allows(self.id_of(a), self.id_of(b))
+            if allowed != (frozenset((a, b)) in self._bare_pairs):
+                scene.allow(a, b, allowed)
+        for link, padding in contents.padding.items():
+            scene.pad(link, padding)
+        for link, scale in contents.scale.items():
+            scene.scale(link, scale)
+        return bodies, scene
+
+    def _add_all(self, scene: kc.Scene, bodies: Iterable[Body]) -> None:
+        standing = []
+        for body in bodies:
+            scene.add(body.name, body.shapes, body.pose)
+            if body.mass:
+                scene.set_mass(body.name, body.mass, body.centre, body.inertia)
+            if body.link:
+                scene.attach(body.name, body.link, body.pose, body.touch_links)
+            else:
+                standing.append(body.name)
+        for a, b in product(_carried(scene), standing):
+            if self.contents.matrix.allows(self.id_of(a), self.id_of(b)):
+                scene.allow(a, b)
+
     def _body(self, name: str, each: SceneObject) -> Body:
         shapes = tuple((part.shape, part.pose @ part.offset) for part in each.parts)
-        return Body(name, shapes, each.pose, each.link, frozenset(self.robot.links.keys() & each.touch_links))
-
-    def _stand_in(self, scene: kc.Scene, body: Body, scale: float) -> Body:
-        """A scale counts against the world only, so a scaled twin meets the world, and nothing else."""
-        shapes = tuple((_scaled(shape, scale), T) for shape, T in body.shapes)
-        twin = Body(body.name + _SCALED, shapes, body.pose, body.link, frozenset(self.robot.links))
-        _add(scene, twin)
-        for other in [name for name, each in scene.bodies.items() if each.link and name != twin.name]:
-            scene.allow(twin.name, other)
-        for name in self.contents.world:
-            scene.allow(body.name, name)
-        return twin
+        touched = frozenset(self.robot.links.keys() & each.touch_links)
+        return Body(name, shapes, each.pose, each.link, touched, *each.inertial)
 
 
 def held_joints(robot: kc.Robot, joints: Iterable[str]) -> list[str]:
@@ -137,17 +153,9 @@ def held_joints(robot: kc.Robot, joints: Iterable[str]) -> list[str]:
     return [j.name for j in robot.joints.values() if j.moves and not j.mimic and j.name not in joints]
 
 
-def _add(scene: kc.Scene, body: Body) -> None:
-    scene.add(body.name, body.shapes, body.pose)
-    if body.link:
-        scene.attach(body.name, body.link, body.pose, body.touch_links)
+def _carried(scene: kc.Scene) -> list[str]:
+    return [*scene.links, *(name for name, body in scene.bodies.items() if body.link)]
 
 
-def _scaled(shape: kc.Shape, scale: float) -> kc.Shape:
-    """As in MoveIt, a shape grows about its own centre, which for a mesh is the mean of its vertices."""
-    if shape.kind == "mesh":
-        vertices, triangles = shape.arguments
-        centre: Array = np.unique(vertices, axis=0).mean(axis=0)
-        return kc.Shape.mesh(centre + scale * (vertices - centre), triangles)
-    scaled: kc.Shape = getattr(kc.Shape, shape.kind)(*(scale * np.array(size) for size in shape.arguments))
-    return scaled
+def _sensed_body(name: str, each: Sensed) -> Body:
+    return Body(name, ((each.shape, np.eye(4)),), each.pose)

@@ -212,7 +212,7 @@ def test_a_huge_message_is_refused_unread(ros, started):
     assert not world(ros)
 
 
-def test_bad_settings_and_an_octomap_are_refused_aloud(ros, started):
+def test_bad_settings_and_a_damaged_octomap_are_refused_aloud(ros, started):
     lopsided = matrix(["tool", "a"])
     lopsided.entry_values.pop()
     assert not apply(ros, cube("a"), allowed_collision_matrix=lopsided)
@@ -221,7 +221,7 @@ def test_bad_settings_and_an_octomap_are_refused_aloud(ros, started):
     message = diff()
     message.world.octomap.octomap.id, message.world.octomap.octomap.data = "OcTree", [1]
     assert not apply(ros, scene=message)
-    started[0].wait_for_log("an octomap can't be checked")
+    started[0].wait_for_log("'<octomap>' is refused")
 
 
 def test_topics_act_in_the_order_sent_and_the_scene_is_published(ros):

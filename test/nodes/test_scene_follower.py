@@ -13,7 +13,8 @@ def test_a_late_starter_fetches_the_scene_and_follows_diffs_and_fingers(ros):
     assert shows(bodies=["crate", "shelf"], pairs=["tool crate"])
     publish(diff(thing("crate", MOVE, pose=place(x=0.16))))
     assert shows(pairs=[])
-    ros.publish("joint_states", JointState(name=["grip"], position=[0.25]))
+    states = ros.publisher(JointState, "joint_states")
+    ros.node.create_timer(0.05, lambda: states.publish(JointState(name=["grip"], position=[0.25])))
     assert shows(pairs=["finger shelf"])
 
     publish(diff(thing("wedge", primitives=[primitive("PRISM", 1)])))
@@ -21,7 +22,7 @@ def test_a_late_starter_fetches_the_scene_and_follows_diffs_and_fingers(ros):
     publish(diff(thing("wedge", REMOVE)))
     assert shows(problem="", bodies=["crate", "shelf"])
     with_map = diff()
-    with_map.world.octomap.octomap.id, with_map.world.octomap.octomap.data = "OcTree", [1, 2]
+    with_map.world.octomap.octomap.id, with_map.world.octomap.octomap.data = "OcTree", [1]
     publish(with_map)
     assert shows(problem="octomap")
     with_map.world.octomap.octomap.data = []

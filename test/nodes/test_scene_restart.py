@@ -5,12 +5,15 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TransformStamped
 from moveit_msgs.msg import LinkPadding
 from moveit_msgs.srv import GetCartesianPath, GetPlanningScene
 from std_msgs.msg import Empty
 from support import moveit
+from support.meshes import meshed_chain, meshed_scene, meshed_urdf
 from support.planning import (
+    GANTRY,
     ON_GANTRY,
     REMOVE,
     apply,
@@ -24,7 +27,9 @@ from support.planning import (
     world,
 )
 from support.scene_probe import start_probe
+from support.servo import PATIENT, STATUS, TWIST, stamped
 
+import kinematics_core as kc
 from kinematics_nodes.base.conversions import pose_from_msg
 
 PLANNING = "robot_description_planning.default_"
@@ -76,6 +81,61 @@ def test_a_restarted_server_calls_nothing_free_while_a_scene_is_owed_to_it(ros):
     assert path_code(ros).val == -22
     ros.node.destroy_publisher(owed)
     ros.wait_until(lambda: path_code(ros).val == moveit.SUCCESS, "the server to go on")
+
+
+def test_the_twist_node_keeps_the_table_while_the_server_restarts(ros):
+    chain, start = kc.load_urdf("ur10").chain(), [0.3, -1.3, 1.7, -1.97079633, -1.57079633, 0.5]
+    ros.start("sim_arm", wait=False, urdf="ur10", initial_positions=start)
+    ros.start("velocity_controller", wait=False, urdf="ur10", wait_for_scene=True, **PATIENT)
+    server, tool = ros.start("ik_server", urdf="ur10"), chain.fk(start)[:3, 3]
+    assert apply(ros, cube("table", *(tool - [0, 0, 0.2]).tolist(), side=0.3, frame="base_link"))
+    status, down = ros.record(DiagnosticStatus, STATUS, keep=1), stamped([0, 0, -0.1, 0, 0, 0])
+
+    def is_stopped():
+        return status.messages and "table" in status.messages[-1].message
+
+    ros.publish_until(TWIST, down, is_stopped)
+    server.kill()
+    ros.start("ik_server", wait=False, urdf="ur10")
+    ros.publish_until(TWIST, down, lambda: "taken back" in ros.processes[-1].log)
+    status.messages.clear()
+    ros.publish_until(TWIST, down, is_stopped)
+    assert chain.fk(ros.positions(chain.joint_names))[2, 3] > tool[2] - 0.04
+
+
+def test_a_lone_server_gets_its_scene_back_from_its_journal(ros, tmp_path):
+    given = {**ON_GANTRY, "scene_journal": str(tmp_path / "journal")}
+    server = ros.start("ik_server", **given)
+    assert apply(ros, cube("table", z=-0.3))
+    server.kill()
+    server = ros.start("ik_server", **given)
+    ros.wait_until(lambda: has_world(ros, "table"), "the scene to come back")
+    server.stop()
+    (tmp_path / "journal").write_bytes((tmp_path / "journal").read_bytes()[:-40])
+    server = ros.start("ik_server", wait=False, **given)
+    assert server.wait() == 1 and "remove it to start afresh" in server.log
+
+
+def test_what_can_be_read_of_a_robot_is_checked_and_the_rest_is_named(ros, tmp_path):
+    (tmp_path / "damaged.stl").write_bytes(b"\0" * 83)
+    mesh = f'<mesh filename="{tmp_path}/damaged.stl"/>'
+    given = {**ON_GANTRY, "robot_description": GANTRY.replace('<box size="0.2 0.2 0.2"/>', mesh)}
+    ros.start("ik_server", **given)
+    _, shows = start_probe(ros, **given)
+    assert apply(ros, cube("wall")) and touching(ros, grip=0.1) == ["tool wall"]
+    assert shows(notes="could not be read: base", pairs=["finger wall", "tool wall"])
+    assert "base" in path_code(ros).message
+
+
+def test_an_object_inside_a_links_mesh_is_warned_of(ros):
+    chain = meshed_chain("ur10")
+    server = ros.start("ik_server", robot_description=meshed_urdf("ur10"))
+    moveit.publish_state(ros, dict.fromkeys(chain.joint_names, 0.0), "tool0")
+    link = meshed_scene("ur10").links["upper_arm_link"]
+    shape, T = max(link.shapes, key=lambda each: np.ptp(each[0].arguments[0], axis=0).prod())
+    centre = T[:3] @ [*shape.arguments[0].mean(axis=0), 1]
+    assert apply(ros, cube("ball", *centre.tolist(), side=0.005, frame=link.name))
+    server.wait_for_log("'ball' lies inside the link 'upper_arm_link'")
 
 
 def test_moveits_default_padding_and_scale_are_applied(ros):

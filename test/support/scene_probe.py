@@ -27,7 +27,7 @@ class Probe(ArmNode):
 
     def _say(self):
         scene = self._scene
-        pairs = [" ".join(pair) for pair in scene.checker.pairs(np.zeros(self.chain.dof))]
+        pairs = sorted(" ".join(pair) for pair in scene.checker.pairs(np.zeros(self.chain.dof)))
         seen = {"bodies": sorted(scene.bodies), "pairs": pairs, "problem": scene.problem}
         seen |= {"waiting": scene.why_waiting, "notes": " ".join(scene.notes), "ever_lost": self._ever_lost}
         self._seen.publish(String(data=json.dumps(seen)))
@@ -36,8 +36,8 @@ class Probe(ArmNode):
         self._scene.close()
 
 
-def start_probe(ros):
-    file = write_parameters(ros.folder / "probe.yaml", ON_GANTRY)
+def start_probe(ros, **parameters):
+    file = write_parameters(ros.folder / "probe.yaml", parameters or ON_GANTRY)
     search = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(Path(__file__).parents[1])]))
     probe = ros.run(
         "probe",
@@ -46,11 +46,15 @@ def start_probe(ros):
     )
     seen = ros.record(String, "probe/seen", keep=1)
 
-    def shows(problem="", **wanted):
+    def shows(problem="", notes="", **wanted):
         def fits(message):
             found = json.loads(message.data)
             complains = problem in found["problem"] if problem else not found["problem"]
-            return complains and all(found[key] == value for key, value in wanted.items())
+            return (
+                complains
+                and notes in found["notes"]
+                and all(found[key] == value for key, value in wanted.items())
+            )
 
         return seen.next(fits)
 
