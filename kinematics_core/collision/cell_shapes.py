@@ -17,7 +17,7 @@ from kinematics_core.formats.packages import PackageFinder
 from kinematics_core.validation import Array
 
 PART_KEYS = (*SHAPE_KEYS, "scale", *POSE_KEYS)
-MAX_PIECES = 10_000_000  # triangles, points and bytes of octomaps, in one cell
+MAX_PIECES = 20_000_000  # vertices, triangles, points and bytes of octomaps, in one cell
 SPECK = 2e-3  # m: a mesh this small was in metres already, before its scale
 
 
@@ -46,11 +46,11 @@ class ShapeMaker:
                 shape = getattr(Shape, kind)(*self._arguments(kind, entry, f"the {kind} of {what}"))
         if id(shape) not in self._made:
             self._made[id(shape)] = shape
-            self._pieces += min(
-                (len(x) for x in shape.arguments if isinstance(x, np.ndarray | bytes)), default=0
-            )
+            self._pieces += sum(len(x) for x in shape.arguments if isinstance(x, np.ndarray | bytes))
         if self._pieces > MAX_PIECES:
-            entry.refuse(f"the cell has over {MAX_PIECES:,} triangles and points; simplify its meshes")
+            entry.refuse(
+                f"the cell has over {MAX_PIECES:,} vertices, triangles and points; simplify its meshes"
+            )
         return shape
 
     def _arguments(self, kind: str, node: Marked, what: str) -> list[Any]:

@@ -3,6 +3,7 @@
 import hashlib
 import io
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from kinematics_core.errors import InputError, ModelError
 from kinematics_core.formats.packages import PackageFinder, package_name
 from kinematics_core.spatial.euler import rotation_from_rpy, rpy_from_rotation
 from kinematics_core.spatial.rotations import quaternion_from_rotation
-from kinematics_core.validation import Array, as_pose
+from kinematics_core.validation import Array, as_array, as_pose
 
 ROWS_IN_PLACE = 2000  # in one file; the rest go to .npy files, which are far quicker to read
 _DECIMALS = 12  # hides the rounding of a change of frame
@@ -46,7 +47,7 @@ class CellWriter:
                 str(name): _pose_entries(self._mount @ as_pose(T, f"pose {name!r}"))
                 for name, T in cell.poses.items()
             },
-            "postures": {str(k): {j: float(x) for j, x in q.items()} for k, q in cell.postures.items()},
+            "postures": {str(name): _positions(name, q) for name, q in cell.postures.items()},
         }
         self.text: str = yaml.dump(
             {key: value for key, value in sections.items() if value},
@@ -122,6 +123,13 @@ def _is_unchanged(shape: Shape) -> bool:
         return shape.source is not None and mesh_shape(*shape.source) == shape
     except (ModelError, InputError):
         return False
+
+
+def _positions(name: str, q: Any) -> dict[str, float]:
+    if not isinstance(q, Mapping):
+        raise InputError(f"posture {name!r} must be by joint; pass dict(zip(chain.joint_names, q))")
+    values = as_array(list(q.values()), (len(q),), f"posture {name!r}")
+    return dict(zip(map(str, q), values.tolist(), strict=True))
 
 
 def _pose_entries(T: Array) -> dict[str, list[float]]:

@@ -77,10 +77,12 @@ class _Document:
     def __init__(self, root: Element) -> None:
         self.root, self.metres = root, _metres(root, 1.0)
         self.assembly, self.triangulator = Assembly(), Triangulator()
-        self.named: dict[tuple[str, str], list[Element]] = {}
-        for element in root.iter():
-            if "id" in element.attrib:
-                self.named.setdefault((element.tag, element.attrib["id"]), []).append(element)
+        # By tag, id and parent; None stands for any parent.
+        self.named: dict[tuple[str, str, Element | None], list[Element]] = {}
+        for parent in root.iter():
+            for element in (x for x in parent if "id" in x.attrib):
+                for scope in (parent, None):
+                    self.named.setdefault((element.tag, element.attrib["id"], scope), []).append(element)
         self._numbers: dict[Element, Array] = {}
         self._points: dict[Element, Array] = {}
         self._surfaces: dict[Element, Array] = {}
@@ -96,9 +98,9 @@ class _Document:
         while pending:
             node, T = pending.pop()
             for child in node:
+                self.assembly.visit()
                 T = T @ self._transform(child) if child.tag in _TRANSFORMS else T
             for child in node:
-                self.assembly.visit()
                 if child.tag == "node":
                     pending.append((child, T))
                 elif child.tag == "instance_node":
@@ -131,9 +133,9 @@ class _Document:
         if "#" in address[1:] and address[0] != "#":
             raise ModelError(f"an <{element.tag}> names another file, {address:.100}; export it as one file")
         names = dict.fromkeys([address.removeprefix("#"), unquote(address.removeprefix("#"))])
-        found = [x for name in names for tag in tags for x in self.named.get((tag, name), ())[:1000]]
-        if len(found) > 1 and within is not None:
-            found = [x for x in within.iter() if x.tag in tags and x.get("id") in names] or found
+        for scope in (within, None):
+            if found := [x for name in names for tag in tags for x in self.named.get((tag, name, scope), ())]:
+                break
         if len(found) != 1:
             _unsound(f"an <{element.tag}> names {address!r}, and {len(found)} <{tags[0]}>s have that id")
         return found[0]

@@ -117,6 +117,7 @@ class _Asset:
             pending = [({"mesh": index}, T_Z_UP_Y_UP) for index in range(len(_listed(self.data, "meshes")))]
         while pending:
             node, T = pending.pop()
+            self.assembly.visit()
             T = T @ _transform(node)
             for child in _listed(node, "children"):
                 self.assembly.visit()

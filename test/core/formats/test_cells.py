@@ -165,6 +165,13 @@ def test_a_failed_save_leaves_the_old_file_and_nothing_else(load, tmp_path, monk
     assert (tmp_path / "cell.yaml").read_text() == BY_HAND and len(list(tmp_path.iterdir())) == 2
 
 
+def test_a_posture_that_could_not_be_read_again_is_not_saved(tmp_path):
+    scene = kc.Scene(ROBOT)
+    for scene.postures["home"] in (np.zeros(6), {"elbow_joint": np.nan}):
+        with pytest.raises(kc.InputError, match="posture 'home'"):
+            scene.save(tmp_path / "cell.yaml")
+
+
 BOMB = "".join(f"\n  a{i + 1}: &a{i + 1} [{f'*a{i}, ' * 9}]" for i in range(9))
 FAULTS = {
     "object:\n  a: {}": "line 3: .*did you mean `objects`",
