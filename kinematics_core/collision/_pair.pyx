@@ -17,6 +17,7 @@ cdef extern from *:
     "KC_DISPATCHED void kc_descend_trees(void*);"
 
 cdef double TIE_BREAK = 1e-9  # of two boxes that overlap alike, the one whose centre is nearer goes first
+cdef int FEW_MISSES = 4  # pieces of a cloud that are near a mesh's hull, and not near the mesh
 
 
 cdef struct Visit:
@@ -38,6 +39,12 @@ cdef inline bint is_cloud(const Solid* solid) nogil:
     return solid.piece != NULL and solid.corners != TRIANGLES
 
 
+cdef inline void box_of(const Node* node, Convex* box) nogil:
+    box.kind = BOX
+    box.T = (<Node*>node).T
+    box.size = (<Node*>node).half
+
+
 cdef inline void rate(const Descent* descent, Visit* visit) nogil:
     cdef double T_b[12]
     cdef double T[12]
@@ -57,9 +64,7 @@ cdef inline bint clears_round_shape(const Descent* descent, const Node* node) no
     cdef Convex box
     cdef Gap gap
     cdef int k
-    box.kind = BOX
-    box.T = (<Node*>node).T
-    box.size = (<Node*>node).half
+    box_of(node, &box)
     for k in range(3):
         gap.normal[k] = node.T[4 * k + 3] - descent.T[4 * k + 3]
     convex_gap(&box, &descent.hull[1], descent.wanted, descent.wanted, &gap)
@@ -134,28 +139,29 @@ cdef inline void rate_against_hull(const Descent* descent, const double* guess, 
     sighting.bound = sighting.rank = sqrt(box_bound(T, sighting.node.half, descent.b.half, &apart))
     if sighting.bound > descent.wanted:
         return
-    box.kind = BOX
-    box.T = (<Node*>sighting.node).T
-    box.size = (<Node*>sighting.node).half
+    box_of(sighting.node, &box)
     copy(guess, gap.normal, 3)
     convex_gap(&box, &descent.hull[1], descent.wanted, 0, &gap)
     sighting.bound, sighting.rank = gap.lower_bound, gap.lower_bound + TIE_BREAK * apart
     copy(gap.normal, sighting.normal, 3)
 
 
-cdef bint meet_mesh(Descent* descent, const Piece* piece, Gap* gap) nogil:
-    """Whether b's triangles come within the wanted distance of one piece of a. `gap` is that to b's hull."""
+cdef bint meet_mesh(const Descent* descent, const Convex* piece, double enough, Gap* gap) nogil:
+    """Whether b's triangles come within the wanted distance of a point, or of a box along a's axes.
+
+    On the way in, `gap` is that to b's hull.
+    """
     cdef Descent inner
     cdef Solid alone
     cdef Node box
     cdef double point[3]
     cdef double T[12]
     cdef int k
-    some_point(&piece.shape, point)
+    some_point(piece, point)
     for k in range(12):
         T[k] = box.T[k] = k % 5 == 0
     for k in range(3):
-        T[4 * k + 3], box.half[k] = point[k], piece.shape.size[k] if piece.shape.kind == BOX else 0
+        T[4 * k + 3], box.half[k] = point[k], piece.size[k] if piece.kind == BOX else 0
         inner.outer.normal[k] = -gap.normal[k]
     box.first, box.count, alone.convex_kind, alone.piece, alone.node = 0, 1, BOX, NULL, &box
     relative(descent.T, T, inner.T)
@@ -163,7 +169,7 @@ cdef bint meet_mesh(Descent* descent, const Piece* piece, Gap* gap) nogil:
     inner.a, inner.b = descent.b, &alone
     inner.outer.distance, inner.outer.lower_bound = gap.distance, gap.lower_bound
     inner.hull[1].kind, inner.hull[1].T, inner.hull[1].size = BOX, &inner.T[0], &box.half[0]
-    inner.wanted, inner.enough, inner.slack = descent.wanted, descent.enough, descent.slack
+    inner.wanted, inner.enough, inner.slack = descent.wanted, enough, descent.slack
     inner.best.distance = INFINITY
     descend_trees(&inner)
     if inner.best.distance == INFINITY:
@@ -186,7 +192,7 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
     cdef Piece piece
     cdef Gap gap
     cdef bint on_mesh = True
-    cdef int i, top = 1
+    cdef int i, top = 1, misses = 0
     stack[0].node, stack[0].bound = descent.a.node, 0
     copy(descent.outer.normal, stack[0].normal, 3)
     while top:
@@ -194,6 +200,12 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
         here = stack[top]
         if here.bound > descent.wanted:
             continue
+        if misses > FEW_MISSES:  # b is hollow here, so whole boxes are tried against its triangles
+            box_of(here.node, &piece.shape)
+            gap.distance = gap.lower_bound = here.bound
+            copy(here.normal, gap.normal, 3)
+            if not meet_mesh(descent, &piece.shape, descent.wanted, &gap):
+                continue
         if not here.node.count:
             near = far = here
             near.node, far.node = descent.a.node + here.node.first, descent.a.node + here.node.first + 1
@@ -209,7 +221,8 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
                 continue
             if descent.b.piece != NULL and gap.lower_bound > hulls_beyond:
                 on_mesh = False
-            elif descent.b.piece != NULL and not meet_mesh(descent, &piece, &gap):
+            elif descent.b.piece != NULL and not meet_mesh(descent, &piece.shape, descent.enough, &gap):
+                misses += 1
                 continue
             if keep(descent, &gap):
                 return on_mesh

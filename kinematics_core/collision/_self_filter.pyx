@@ -15,7 +15,7 @@ import numpy as np
 cnp.import_array()
 
 cdef enum:
-    RUN = 16  # points that follow each other are neighbours in the image, so they are culled together
+    RUN = 16  # points that follow each other are mostly neighbours, so they are culled together
 
 cdef double SLENDER = 0.08  # m. A box that is no more than twice this across stands for the triangles in it
 

@@ -15,6 +15,7 @@ cnp.import_array()
 
 cdef extern from *:
     "KC_DISPATCHED void kc_locate(void*, const double*, double, double);"
+    void __builtin_prefetch(const void* address) nogil
 
 cdef enum:
     BITS = 21  # of a voxel's key for each axis
@@ -92,9 +93,12 @@ cdef class Grid:
             self.find(self.voxel[i].key)[0] = i
         return 0
 
+    cdef inline uint64_t home(self, uint64_t key) nogil:
+        return (key * 0x9E3779B97F4A7C15ULL) >> (64 - self.bits)
+
     cdef inline uint32_t* find(self, uint64_t key) nogil:
         """The key's slot, or the empty one where it belongs."""
-        cdef uint64_t at = (key * 0x9E3779B97F4A7C15ULL) >> (64 - self.bits)
+        cdef uint64_t at = self.home(key)
         while self.slot[at] and self.voxel[self.slot[at]].key != key:
             at = (at + 1) & ((<uint64_t>1 << self.bits) - 1)
         return self.slot + at
@@ -107,6 +111,8 @@ cdef class Grid:
         cdef int i, k
         if self.count + count > <uint32_t>1 << (self.bits - 1):
             self.grow()
+        for i in range(count):
+            __builtin_prefetch(self.slot + self.home(batch.key[i]))
         for i in range(count):
             indices[i] = 0
             if not batch.key[i]:

@@ -102,8 +102,8 @@ def _covers(bodies: Iterable[Body], T_links: Mapping[str, Array], margin: float)
 def _last_points(body: Body | None) -> Array | None:
     if body is None or body.link is not None or [shape.kind for shape, _ in body.shapes] != ["cloud"]:
         return None
-    T, points = body.pose @ body.shapes[0][1], body.shapes[0][0].arguments[0]
-    return np.ascontiguousarray(points if np.array_equal(T, np.eye(4)) else points @ T[:3, :3].T + T[:3, 3])
+    T, points = body._boxes[0], body.shapes[0][0]._pieces[:, 0]
+    return points @ np.ascontiguousarray(T[:3, :3].T) + T[:3, 3]
 
 
 def _as_rows(points: ArrayLike) -> NDArray[Any]:

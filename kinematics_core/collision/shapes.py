@@ -46,6 +46,7 @@ class Shape(Immutable):
     _kernel: SolidKernel
     _T_shape_box: Array  # the frame of the bounding box, in which the kernels work
     _half: Array  # of that box
+    _pieces: Array  # of a cloud or an octomap, in that frame, with neighbours next to each other
 
     def __init__(self, kind: str, arguments: tuple, kernel: SolidKernel, T_shape_box: Array, half: Array):
         vars(self).update(
@@ -199,7 +200,9 @@ def _cloud(kind: str, arguments: tuple, pieces: Array, radius: float, leaf: int)
     T, half = np.eye(4), nodes[0]["half"].copy()
     T[:3, 3] = centre
     kernel = SolidKernel("box", half, radius, reach + radius, None, nodes, pieces)
-    return Shape(kind, arguments, kernel, T, half + radius)
+    shape = Shape(kind, arguments, kernel, T, half + radius)
+    vars(shape)["_pieces"] = pieces
+    return shape
 
 
 def _hull(corners: Array) -> tuple[Any, ...] | None:
