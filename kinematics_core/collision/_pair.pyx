@@ -3,15 +3,16 @@
 A mesh is its triangles and a cloud its points, so what lies wholly inside a mesh does not touch it.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.collision._convex cimport Convex, convex_gap
 from kinematics_core.collision._depth cimport find_depth
 from kinematics_core.collision.descent cimport (FLATNESS, Descent, Piece, box_bound, extent, some_point,
                                                 surface, take_piece)
-from kinematics_core.collision.solid cimport BOX, DEEPEST, TRIANGLES, Node
-from kinematics_core.compiled.frames cimport compose, copy, relative, rotate, transform, unrotate
+from kinematics_core.collision.solid cimport BOX, DEEPEST, POINTS, TRIANGLES, Node
+from kinematics_core.compiled.frames cimport (compose, copy, dot, norm, relative, rotate, transform,
+                                              unrotate)
 
 cdef extern from *:
     "KC_DISPATCHED void kc_descend_trees(void*);"
@@ -32,6 +33,7 @@ cdef struct Sighting:
     const Node* node
     double bound  # on the distance
     double rank
+    bint has_normal  # along which the hull is that far; otherwise `normal` is only a guess
     double normal[3]
 
 
@@ -136,14 +138,16 @@ cdef inline void rate_against_hull(const Descent* descent, const double* guess, 
     cdef double T[12]
     cdef double apart = 0
     relative(sighting.node.T, descent.T, T)
-    sighting.bound = sighting.rank = sqrt(box_bound(T, sighting.node.half, descent.b.half, &apart))
-    if sighting.bound > descent.wanted:
-        return
+    sighting.bound = sqrt(box_bound(T, sighting.node.half, descent.b.half, &apart))
+    sighting.rank, sighting.has_normal = sighting.bound + TIE_BREAK * apart, False
+    if sighting.bound > descent.wanted or norm(sighting.node.half) > 2 * descent.b.reach:
+        return  # b's box is all that so large a node can tell from b
     box_of(sighting.node, &box)
     copy(guess, gap.normal, 3)
     convex_gap(&box, &descent.hull[1], descent.wanted, 0, &gap)
     sighting.bound, sighting.rank = gap.lower_bound, gap.lower_bound + TIE_BREAK * apart
     copy(gap.normal, sighting.normal, 3)
+    sighting.has_normal = True
 
 
 cdef bint meet_mesh(const Descent* descent, const Convex* piece, double enough, Gap* gap) nogil:
@@ -182,6 +186,17 @@ cdef bint meet_mesh(const Descent* descent, const Convex* piece, double enough, 
     return True
 
 
+cdef inline bint is_beyond_box(const Descent* descent, const double* point) nogil:
+    cdef double d[3]
+    cdef int k
+    for k in range(3):
+        d[k] = point[k] - descent.T[4 * k + 3]
+    unrotate(descent.T, d, d)
+    for k in range(3):
+        d[k] = max(fabs(d[k]) - descent.b.half[k], 0.0)
+    return dot(d, d) > descent.wanted * descent.wanted
+
+
 cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
     """For a cloud or an octomap, a, whose box says nothing: its tree is searched against b's hull.
 
@@ -193,14 +208,14 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
     cdef Gap gap
     cdef bint on_mesh = True
     cdef int i, top = 1, misses = 0
-    stack[0].node, stack[0].bound = descent.a.node, 0
+    stack[0].node, stack[0].bound, stack[0].has_normal = descent.a.node, 0, False
     copy(descent.outer.normal, stack[0].normal, 3)
     while top:
         top -= 1
         here = stack[top]
         if here.bound > descent.wanted:
             continue
-        if misses > FEW_MISSES:  # b is hollow here, so whole boxes are tried against its triangles
+        if misses > FEW_MISSES and here.has_normal:  # b is hollow here, so whole boxes are tried against its triangles
             box_of(here.node, &piece.shape)
             gap.distance = gap.lower_bound = here.bound
             copy(here.normal, gap.normal, 3)
@@ -215,6 +230,8 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
             top += 2
         for i in range(here.node.first, here.node.first + here.node.count):
             take_piece(descent, 0, i, &piece)
+            if descent.a.corners == POINTS and is_beyond_box(descent, piece.shape.size):
+                continue
             copy(here.normal, gap.normal, 3)
             convex_gap(&piece.shape, &descent.hull[1], descent.wanted, 0, &gap)
             if gap.distance > descent.wanted:
