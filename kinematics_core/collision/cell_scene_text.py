@@ -81,6 +81,9 @@ class _Reader:
                 *normal, offset = self._numbers(4, "a plane's coefficients")
                 if (length := float(np.linalg.norm(normal))) < 1e-9:
                     self._refuse("a plane has no normal; mend its first three coefficients")
+                if offset:
+                    doubt = "a plane is read as ax + by + cz + d = 0, where MoveIt checks it with -d"
+                    self.cell.warnings.append(self._said(doubt))
                 shape, T_part_shape = Shape.plane(), frame_along(np.array(normal) / length)
                 T_part_shape[:3, 3] = -offset * np.array(normal) / length**2
             elif kind == "mesh":

@@ -112,7 +112,10 @@ class _Document:
                     _unread(next((x.tag for x in controller if x.tag != "asset"), "controller"))
                 elif child.tag not in _TRANSFORMS and child.tag not in _NO_SHAPE:
                     _unread(child.tag)
-        return self.metres * self.assembly.corners()
+        corners = self.assembly.corners()
+        if not len(corners) and self.root.find("library_physics_models/physics_model") is not None:
+            _unread("physics_model")
+        return self.metres * corners
 
     def _check_assets(self) -> None:
         """The standard lets a part have its own unit and up axis, which ROS's readers pass over."""

@@ -231,8 +231,10 @@ def test_a_large_size_in_a_stated_unit_is_only_warned_of(load):
     assert len(caught) == 1
 
 
+@pytest.mark.filterwarnings("ignore:.*a plane is read as")
 def test_moveits_text_is_read_and_written_again(load, tmp_path):
-    scene = load(MOVEIT.replace("\n", "\r\n"), "a.scene")
+    with pytest.warns(kc.ModelWarning, match="line 12: a plane is read as"):
+        scene = load(MOVEIT.replace("\n", "\r\n"), "a.scene")
     post = scene.bodies["my post"]
     assert post.shapes[0][0] == kc.Shape.cylinder(0.05, 1)
     assert_allclose((post.pose @ post.shapes[0][1])[:3, 3], [1, 0.25, 0.5])

@@ -214,6 +214,10 @@ REFUSED = {
     "brep.dae": (dae().replace("mesh>", "brep>"), "<brep>"),
     "spline.dae": (dae().replace("mesh>", "spline>"), "<spline>"),
     "hull.dae": (dae().replace("</mesh>", '</mesh><convex_mesh convex_hull_of="#g"/>'), "<convex_mesh>"),
+    "physics.dae": (
+        dae(node="", library="<library_physics_models><physics_model/></library_physics_models>"),
+        "<physics_model>",
+    ),
     "other.dae": (dae(node=INSTANCE + '<instance_node url="other.dae#n"/>'), "another file"),
     "lost.dae": (dae(node=INSTANCE + '<instance_geometry url="#gone"/>'), "'#gone'"),
     "unit.dae": (dae(node='<asset><unit meter="0.01"/></asset>' + INSTANCE), "its own <unit>"),

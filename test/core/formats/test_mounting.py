@@ -1,5 +1,6 @@
 """Where to mount the arm, against moving the cell and solving each pose; and the two commands for cells."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -100,3 +101,20 @@ def test_the_cell_command_converts_a_file_but_never_replaces_its_input(tmp_path,
     assert main(["cell", "ur10", EXAMPLE, "-o", out]) == 0 and "named poses" in capsys.readouterr().err
     assert main(["cell", "ur10", out, "-o", out]) == 2
     assert list(kc.Scene.load(out, kc.load_urdf("ur10")).bodies) == ["table", "wall"]
+
+
+@pytest.mark.slow
+def test_the_best_mount_can_be_pasted_into_the_cell(tmp_path, capsys):
+    far = (
+        Path(EXAMPLE).read_text().replace("[600, -400, 150]", "[1700, -400, 150]").replace("[-600,", "[300,")
+    )
+    (cell := tmp_path / "cell.yaml").write_text(far)
+    assert main(["cell", "ur10", "--cell", str(cell), "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["poses"]["place"] == "reached"
+    assert (
+        main(["mount", "ur10", str(cell), "--x", "0", "1", "3", "--y", "0", "-o", str(tmp_path / "map.png")])
+        == 0
+    )
+    cell.write_text(far + next(x for x in capsys.readouterr().out.splitlines() if x.startswith("mount:")))
+    assert main(["cell", "ur10", str(cell), "--at", "home", "-o", str(tmp_path / "cell.png")]) == 0
+    assert all((tmp_path / name).stat().st_size > 10_000 for name in ("map.png", "cell.png"))
