@@ -51,5 +51,8 @@ class _Aliases(MetaPathFinder, Loader):
 
 
 def keep_importable(package: str, moved: Mapping[str, str]) -> None:
-    """Make each key of `moved` an alias of its value; both are module names within `package`."""
-    sys.meta_path.insert(0, _Aliases({f"{package}.{old}": f"{package}.{new}" for old, new in moved.items()}))
+    """Make each key of `moved` an alias of its value; both are within `package`, unless one is the core's."""
+    whole = {
+        old: new if new.startswith("kinematics_core.") else f"{package}.{new}" for old, new in moved.items()
+    }
+    sys.meta_path.insert(0, _Aliases({f"{package}.{old}": new for old, new in whole.items()}))

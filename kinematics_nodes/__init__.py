@@ -20,6 +20,8 @@ if find_spec("rclpy") is None:
 _MOVED = {
     "loads": "statics",
     "moveit": "ik_server",
+    "moveit.motions": "kinematics_core.trajectories.trajectory",
+    "moveit.trajectory_checks": "kinematics_core.trajectories.trajectory",
     "servo": "velocity_controller",
     "simulation": "sim_arm",
     "view": "viewer",

@@ -83,7 +83,7 @@ class Regression:
 
     def find_outliers(self, free: Sequence[int]) -> NDArray[np.bool_]:
         """Judge each point by the fit of the others. The fewer they are, the less sure is the noise."""
-        spare = max(self.width * np.count_nonzero(self.weights) - len(free), 1)
+        spare = max(self.width * int(np.count_nonzero(self.weights)) - len(free), 1)
         return self.left_out(free)[1] > _OUTLYING * (1 + 15 / spare)
 
     def deviations(self, free: Sequence[int]) -> Array:
@@ -116,7 +116,7 @@ class Regression:
     def typical_change(self, residuals: Array, free: Sequence[int]) -> float:
         """Return the size, in metres, of random errors in the parameters that would give such residuals."""
         misfit = np.linalg.norm(residuals * np.sqrt(self.weights)[:, None] / self.noise)
-        return float(misfit / max(np.linalg.norm(self.system(free)[0]), 1e-300))
+        return float(misfit / max(float(np.linalg.norm(self.system(free)[0])), 1e-300))
 
     def keep_only(self, free: Sequence[int]) -> None:
         """Put every other parameter back to nominal."""

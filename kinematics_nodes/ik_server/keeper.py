@@ -78,9 +78,9 @@ class SceneKeeper:
             partial = kc.InputError("it would replace the world with only a part of its own")
             refusals, editor = {**refusals, "": partial}, None
         self._close_gaps(named, refusals, is_whole and not refusals)
-        for name, error in refusals.items():
-            text = describe(name, error) if name else f"the scene is refused: {error}"
-            self._refuse(name, text, unanswered and not isinstance(error, AbsentError))
+        for name, cause in refusals.items():
+            text = describe(name, cause) if name else f"the scene is refused: {cause}"
+            self._refuse(name, text, unanswered and not isinstance(cause, AbsentError))
         if editor is None:
             self._hold(self.contents)
         elif is_handback:
