@@ -22,7 +22,6 @@
     max_joint_jerk: 1000.0
     # It stays silent while this controller runs a goal, from ik_server or from move_group.
     trajectory_controller: fr3_arm_controller
-    max_joint_jerk: 1000.0
     # The seventh joint keeps the others away from their limits, without moving the tool.
     joint_limit_gain: 0.5
 

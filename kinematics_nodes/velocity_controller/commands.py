@@ -40,7 +40,8 @@ class Commands:
         self._chains_to: dict[str, kc.Chain] = {}
         self.only: str | None = None
         self.subscribe("~/twist", "~/pose", "~/joint_jog")
-        self._listen(Twist, "~/cmd_vel", "twist", self._take_plain_twist)
+        for topic in filter(None, ("~/cmd_vel", node.settings["cmd_vel_topic"])):
+            self._listen(Twist, topic, "twist", self._take_plain_twist)
 
     def subscribe(self, twists: str, poses: str, jogs: str) -> None:
         self._listen(TwistStamped, twists, "twist", self._take_twist)

@@ -173,7 +173,8 @@ class VelocityControllerNode(ArmNode):
         for text in filter(None, (self._report.problem, rival)):
             self.warn(text)
         busy = "a trajectory is being executed" if self._execution.active else ""
-        self._report.publish(busy or rival or self._surroundings.warning or self._supervisor.warning)
+        warnings = (busy, rival, self._surroundings.warning, self._supervisor.warning)
+        self._report.publish("; ".join(filter(None, warnings)))
 
 
 def main() -> None:

@@ -39,6 +39,7 @@ def declare(node: ArmNode) -> None:
     live("linear_scale", 1.0, "Multiplies each twist's linear part.")
     live("angular_scale", 1.0, "Multiplies each twist's angular part.")
     node.parameter("feed_forward", False, "Whether a twist adds to a pose, rather than replacing it.")
+    node.parameter("cmd_vel_topic", "", "A second topic of plain Twists to obey. Empty: none.")
     node.parameter("best_effort", False, "Whether commands are subscribed to best-effort.")
     live("command_timeout", 0.1, "How long a twist holds, from its arrival (s).", 0.001, 10.0)
     live("pose_timeout", 0.25, "How long a pose holds, from its arrival (s).", 0.001, 600.0)

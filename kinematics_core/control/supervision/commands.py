@@ -62,6 +62,11 @@ class Commands:
         self._motion = self._target = Command()
         self._motion_time = self._target_time = -inf
 
+    @property
+    def is_set(self) -> bool:
+        """Whether anything has been taken since the last `clear`."""
+        return max(self._motion_time, self._target_time) > -inf
+
     def take(self, now: float, command: Command, feed_forward: bool) -> None:
         if not feed_forward or command.rates is not None or self._motion.rates is not None:
             self.clear()

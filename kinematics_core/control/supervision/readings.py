@@ -44,12 +44,17 @@ class Readings:
         self._raw, self.q = np.zeros(chain.dof), np.zeros(chain.dof)
         self._believed: Array | None = None
         self.arrival = self.changed = self._agreeing_since = -inf
-        self._agreeing, self._trusted = 0, False
+        self._agreeing, self._trusted, self._interval = 0, False, _SLOWEST_ENCODER / 3
         self._absence = "no joint positions have come yet"
 
     @property
     def step(self) -> Array:
         return np.where(np.isinf(self._steps), self._assumed, np.minimum(self._steps, self._coarsest))
+
+    @property
+    def sampled(self) -> float:
+        """When `q` was last known to be true. A repeat is news only once a new value is overdue."""
+        return max(self.changed, self.arrival - 1.5 * self._interval)
 
     def lose(self, reason: str) -> None:
         self._absence, self._agreeing, self._trusted = reason, 0, False
@@ -74,6 +79,8 @@ class Readings:
                 self.lose(jump)
             else:
                 np.minimum(self._steps, change, out=self._steps, where=change > 0)
+                if now - self.changed < _SLOWEST_ENCODER:
+                    self._interval += 0.1 * (now - self.changed - self._interval)
                 self.changed = now
         if not self._agreeing:
             self._agreeing_since = self.changed = now

@@ -10,10 +10,10 @@ _ARRIVED = 1e-4  # rad or m
 
 
 class Relief:
-    """A first-order approach to `target`, which is given up at the time `ends`."""
+    """A first-order approach to `target`, which is given up at the time `ends`. It is then `over`."""
 
     def __init__(self, now: float, target: Array) -> None:
-        self._target, self.ends = target, now + _LONGEST
+        self._target, self.ends, self.over = target, now + _LONGEST, False
 
     def has_arrived(self, position: Array) -> bool:
         return bool(np.abs(self._target - position).max() <= _ARRIVED)

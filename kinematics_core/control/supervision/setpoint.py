@@ -53,7 +53,7 @@ class Commanded:
     """
 
     def __init__(self, chain: Chain, takes_positions: bool) -> None:
-        self._chain, self._takes_positions = chain, takes_positions
+        self._chain, self.takes_positions = chain, takes_positions
         self._unmoved, self._same_load = by_joint_kind(chain, *UNMOVED), by_joint_kind(chain, *_SAME_LOAD)
         self.position, self.velocity, self.sag = (np.zeros(chain.dof) for _ in range(3))
         self.history = History(chain.dof)
@@ -78,12 +78,12 @@ class Commanded:
     def leave(self, measured: Array, at_rest: bool, sag: Array | None = None) -> None:
         """Let go of the arm. At rest, its sag is what is left between the two positions, unless given."""
         self._left_at, self._left_at_rest = measured, at_rest
-        if self._takes_positions and (at_rest or sag is not None):
+        if self.takes_positions and (at_rest or sag is not None):
             self.sag = self.position - measured if sag is None else sag
 
     def within_limits(self, position: Array, before: Array) -> Array:
         """No further outside a limit than `before`."""
-        if not self._takes_positions:
+        if not self.takes_positions:
             return position
         upper, lower = np.maximum(self._chain.upper, before), np.minimum(self._chain.lower, before)
         return np.maximum(np.minimum(position, upper), lower)

@@ -1,13 +1,16 @@
 """Whether the arm follows its commands: a following-error monitor that sag and lag do not trip."""
 
+from math import inf
+
 import numpy as np
 
+from kinematics_core.control.supervision.drives import MOST_DELAY
 from kinematics_core.control.supervision.history import History
-from kinematics_core.control.supervision.predictor import MOST_DELAY
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
 _PROGRESS = 0.2  # of the allowed stall: an arm that has moved this far is following
+_VELOCITY_PROGRESS = 0.04  # the same for a velocity drive, which a speed slider may slow twentyfold
 _STEPS = 2  # of an encoder, which a joint may move unseen
 _MOST_SAG = 4  # times max_lead: a loaded hobby arm sags by three
 _MOST_LEAD = 6  # times max_lead, between a position command and its joint
@@ -19,8 +22,10 @@ class StallWatch:
     The tool and each joint have a mark of their own.
     """
 
-    def __init__(self, chain: Chain, commanded: History) -> None:
+    def __init__(self, chain: Chain, commanded: History, takes_positions: bool) -> None:
+        self._progress = _PROGRESS if takes_positions else _VELOCITY_PROGRESS
         self._chain, self._commanded = chain, commanded
+        self.checked = -inf
         self.forget_approach()
 
     def mark(self, now: float, measured: Array, commanded: Array) -> None:
@@ -37,24 +42,28 @@ class StallWatch:
         self, now: float, measured: Array, step: Array, max_stall: float, max_lead: Array, sagging: bool
     ) -> str:
         """Return what has stalled, or nothing. An arm that is `sagging` may move against its commands."""
+        self.checked = now
         commanded, due = self._commanded.at(now), self._commanded.at(now - MOST_DELAY)
-        moved = np.abs(measured - self._measured) > _PROGRESS * max_lead
+        moved = np.abs(measured - self._measured) > self._progress * max_lead
         self._times, self._measured = (
             np.where(moved, now, self._times),
             np.where(moved, measured, self._measured),
         )
         self._sent = np.where(moved, commanded, self._sent)
 
-        levers = self._chain.jacobian(measured)[:3]
-        asked, got = levers @ (commanded - self._tool_commanded), levers @ (measured - self._tool_measured)
+        J = self._chain.jacobian(measured)[:3]
+        asked, got = J @ (commanded - self._tool_commanded), J @ (measured - self._tool_measured)
         size = float(np.linalg.norm(asked))
         # A tool that has kept up, or that nothing asks to move, is following too.
-        beyond = np.linalg.norm(got) if sagging else got @ asked / max(size, 1e-300)
-        if beyond > _PROGRESS * max_stall or (moved.any() and size < _PROGRESS * max_stall):
+        beyond = float(np.linalg.norm(got)) if sagging else got @ asked / max(size, 1e-300)
+        # After a reversal, a delayed arm follows commands that the latest ones oppose.
+        earlier = J @ (self._commanded.at(now - MOST_DELAY / 2) - self._commanded.at(now - 1.5 * MOST_DELAY))
+        beyond = max(beyond, got @ earlier / max(float(np.linalg.norm(earlier)), 1e-300))
+        if beyond > self._progress * max_stall or (moved.any() and size < _PROGRESS * max_stall):
             self._tool_time, self._tool_measured, self._tool_commanded = now, measured, commanded
             self._lead = commanded - measured
-        unseen = _STEPS * float(np.linalg.norm(np.linalg.norm(levers, axis=0) * step))
-        overdue = float(np.linalg.norm(levers @ (due - self._tool_commanded)))
+        unseen = _STEPS * float(np.linalg.norm(np.linalg.norm(J, axis=0) * step))
+        overdue = float(np.linalg.norm(J @ (due - self._tool_commanded)))
         if now - MOST_DELAY > self._tool_time and min(overdue, size) > max_stall + unseen:
             return "the tool"
         stalled = (now - MOST_DELAY > self._times) & (np.abs(due - self._sent) > max_lead + _STEPS * step)

@@ -1,6 +1,5 @@
 """The state machine between a VelocityController and a drive."""
 
-from collections import deque
 from math import ceil, inf
 
 import numpy as np
@@ -8,12 +7,15 @@ from numpy.typing import ArrayLike
 
 from kinematics_core.control._velocity import ControlStep
 from kinematics_core.control.settings import METRES_PER_RADIAN, by_joint_kind
+from kinematics_core.control.supervision.clock import LONGEST_GAP, Clock
 from kinematics_core.control.supervision.commands import Command, Commands, Lateness
-from kinematics_core.control.supervision.predictor import MOST_DELAY, Predictor
+from kinematics_core.control.supervision.drives import MOST_DELAY
+from kinematics_core.control.supervision.governor import Governor
 from kinematics_core.control.supervision.readings import Readings
 from kinematics_core.control.supervision.relief import Relief
 from kinematics_core.control.supervision.setpoint import CRUISE, Commanded, Setpoint, cruise_and_stop
 from kinematics_core.control.supervision.stall import StallWatch
+from kinematics_core.control.supervision.states import Event, Latch, Machine, Phase
 from kinematics_core.control.velocity import VelocityController
 from kinematics_core.errors import InputError, KinematicsError
 from kinematics_core.validation import (
@@ -29,13 +31,12 @@ from kinematics_core.validation import (
 
 OUTPUTS = ("velocity", "position", "trajectory")
 _LATE_CYCLES = 3  # at full speed, the longest step of a position command after a late cycle
-_LONGEST_GAP = 0.5  # s between two cycles; any more is a jump of the clock
 _WATCH_PERIOD = 0.02  # s
 _LEAST_HOLD = MOST_DELAY + 0.05  # s, so that the last motion has shown before the arm counts as at rest
 _LONGEST_HOLD = 0.8  # s for a position command, which would otherwise fight whatever moves the arm next
 _SAG_TIME = 1.0  # s in which an arm settles under a position command that it has not had before
 _LET_GO = (0.1, 1.0)  # s: the least and the most silence that counts as letting go
-_UNBEARABLE = 0.95  # of the most delay that is looked for
+_NOTABLY_SLOW = 0.5  # of the commanded speed
 _FROZEN = "the joint positions do not change: the encoders are frozen, or the arm is blocked or off"
 _BOUNDS = frozenset(["position limit", "collision", "workspace"])
 
@@ -92,13 +93,11 @@ class Supervisor:
         self._readings, self._commands = Readings(chain), Commands()
         self._lateness: dict[str, Lateness] = {}
         self._sent = Commanded(chain, output != "velocity")
-        self._predictor, self._watch = Predictor(self._sent.history), StallWatch(chain, self._sent.history)
-        self._phase, self._fault, self._halting, self._reckons = "idle", "", False, False
-        self._refused = self._last_command = Command()
+        self._governor = Governor(controller, self._readings, self._sent)
+        self._watch = StallWatch(chain, self._sent.history, self._sent.takes_positions)
+        self._machine, self._latch, self._clock = Machine(), Latch(), Clock(controller.dt)
         self._relief: Relief | None = None
-        self._relieved = self._taken_over = False
-        self._now = self._cycled = self._watched = self._moved = self._asked = self._sags_until = -inf
-        self._ticks = deque([0.0], maxlen=3)
+        self._sags_until = -inf
 
     def __repr__(self) -> str:
         return f"<Supervisor, {self.state}{': ' if self.problem else ''}{self.problem}>"
@@ -106,24 +105,24 @@ class Supervisor:
     @property
     def state(self) -> str:
         """One of "idle", "moving", "stopping", "holding" (the stop is repeated) and "fault"."""
-        return "fault" if self._fault else self._phase
+        return "fault" if self._latch.fault else self._machine.phase.public_name
 
     @property
     def active(self) -> bool:
         """Whether `update` has anything to send. While it is false, something else may drive the arm."""
-        return self._phase != "idle"
+        return self._machine.phase is not Phase.IDLE
 
     @property
     def delay(self) -> float:
-        """The estimate of how long the arm trails its commands, in s. Up to 0.25 s is made up for."""
-        return self._predictor.delay
+        """The estimate of how long the slowest of the moving joints trails its commands, in s."""
+        return self._governor.delay
 
     @property
     def warning(self) -> str:
-        """A sentence if the arm's delay is more than can be made up for; otherwise empty."""
-        if self.delay < _UNBEARABLE * MOST_DELAY or self.output != "velocity" or not self.active:
+        """A sentence if the arm is slowed because its joints trail their commands; otherwise empty."""
+        if self._machine.phase is not Phase.MOVING or self._governor.pace > _NOTABLY_SLOW:
             return ""
-        return f"the arm trails its commands by {MOST_DELAY:g} s or more; lower gain and raise braking_time"
+        return "the arm is slowed, because its joints trail their commands"
 
     def trajectory(self, setpoint: Setpoint) -> tuple[Array, Array, Array]:
         """Return the times, positions and velocities of a trajectory that cruises briefly and then stops.
@@ -131,7 +130,7 @@ class Supervisor:
         The arm so comes to rest even if no other follows. The first point is at time 0, since a trajectory
         controller would otherwise lead in from the measured position, and so take in the arm's lag and sag.
         """
-        times, positions, velocities = cruise_and_stop(setpoint, self.controller, self._clock_step)
+        times, positions, velocities = cruise_and_stop(setpoint, self.controller, self._clock.step)
         return times, self._sent.within_limits(positions, setpoint.position), velocities
 
     def observe(self, now: float, q: ArrayLike) -> None:
@@ -143,9 +142,9 @@ class Supervisor:
         if not np.abs(q).max() <= LARGEST:
             return self.distrust("a joint position is NaN, infinite or beyond 1e9; check the driver")
         speed = self.controller.max_velocity if self.active else 0 * q
-        jump = self._readings.take(now, q, self.state_timeout + self._clock_step, speed)
-        if jump and self._phase in ("moving", "stopping"):
-            self._latch(f"{jump}, further than the arm can move")
+        jump = self._readings.take(now, q, self.state_timeout + self._clock.step, speed)
+        if jump and self._machine.phase not in (Phase.IDLE, Phase.HOLDING):
+            self._trip(f"{jump}, further than the arm can move")
 
     def distrust(self, reason: str) -> None:
         """Say that the measured states are wrong or missing. The arm stops until `observe` has good ones."""
@@ -182,14 +181,16 @@ class Supervisor:
     def stop(self, reason: str = "") -> None:
         """Drop the command, and take no other until the arm has braked. `reason` becomes the `problem`."""
         self._commands.clear()
-        self._halting = self._phase in ("moving", "stopping")
-        self.problem = self._fault or reason or self.problem
+        self._machine.on(Event.HALT, self._clock.now)
+        self.problem = self._latch.fault or reason or self.problem
 
     def reset(self) -> None:
         """Clear a fault, without waiting for the operator to let go."""
-        if self._fault and self._relief is None and not self._relieved:
-            self._watch.mark(self._now, self._readings.q, self._sent.position)
-        self._fault = self.problem = ""
+        if self._latch.fault:
+            self._governor.forget()
+            if self._relief is None:
+                self._mark(self._clock.now)
+        self._latch.fault = self.problem = ""
 
     def release(self) -> None:
         """Fall silent at once, with no braking, because something else has taken the drive over."""
@@ -200,160 +201,173 @@ class Supervisor:
     def update(self, now: float) -> Setpoint | None:
         """Return what to send now, or None when nothing should be sent."""
         self._tell_time(now)
-        slack = self._clock_step
+        slack = self._clock.step
         trouble = self._readings.problem(now, self.state_timeout + slack)
-        if self._fault and now - self._asked > np.clip(self.command_timeout, *_LET_GO) + slack:
-            self._let_go()
-        command = self._commands.current(now, self.command_timeout + slack, self.pose_timeout + slack)
+        self._clear_if_let_go(now)
         if self.paused or trouble:
             self.stop(trouble)
-            command = None
+        command = self._commands.current(now, self.command_timeout + slack, self.pose_timeout + slack)
         if not self.active:
             if command is None:
-                if not (trouble or self._fault):
+                if not (trouble or self._latch.fault):
                     self.problem = ""
                 return None
             self._start(now)
-        elapsed, self._cycled = now - self._cycled, now
-        if not 0 <= elapsed <= _LONGEST_GAP:
-            self.stop(f"the clock jumped by {elapsed:.3g} s, or this process stalled")
-            command, elapsed, self._moved = None, self.controller.dt, now
-        if self.output != "velocity":
-            elapsed = self._stride(elapsed, slack)
-        self._sent.advance(now, elapsed)
-        if self._taken_over or (not trouble and self._is_driven_away(now, command)):
-            self._taken_over, self._relief, command = True, None, None
-        explained = trouble or self._fault or (self.problem and self.output == "velocity" and command is None)
-        if not (explained or self._taken_over) and self._has_stalled(now):
-            command = None
-        self._sent.velocity = self._next_rates(command, elapsed, bool(trouble))
+        elapsed = self._advance(now)
+        self._governor.update(now, elapsed, trusted=not trouble)
+        if not trouble:
+            self._watch_the_arm(now, command is not None)
+        self._choose_phase(now, self._commands.is_set and command is not None)
+        self._sent.velocity = self._next_rates(command, elapsed, blind=bool(trouble))
         setpoint = Setpoint(self._sent.position.copy(), self._sent.velocity.copy())
-        self._move_on(now)
+        self._settle(now)
         return setpoint
 
-    @property
-    def _clock_step(self) -> float:
-        """How far the clock moves at a time, where that is over two cycles, as a simulator's may be."""
-        step = min(self._ticks)
-        return step if step > 2 * self.controller.dt else 0.0
-
-    def _stride(self, elapsed: float, clock_step: float) -> float:
-        """How much of a late cycle a position command makes up for. A slow arm can be given more of it."""
-        longest = _LATE_CYCLES * max(self.controller.dt, clock_step / 2)
-        if elapsed <= longest:
-            return elapsed
-        pace = float(np.abs(self._sent.velocity / self.controller.max_velocity).max())
-        cruise = CRUISE if self.output == "trajectory" or pace * CRUISE <= longest else longest / pace
-        return min(elapsed, max(longest, cruise))
-
     def _tell_time(self, now: float) -> None:
-        if not abs(now) < inf:
-            raise InputError(f"now must be a finite number of seconds, but is {now!r}")
-        if now < self._now - _LONGEST_GAP:
+        if self._clock.tell(now):
             self._readings.lose("the clock jumped back")
             self._sent.history.clear()
             self._sent.history.add(now, self._sent.position)
-            self._predictor.start(now, self._readings.q, self._sent.position)
-            self._watch.mark(now, self._readings.q, self._sent.position)
-            self._now = self._watched = self._asked = self._sags_until = now
-        elif now > self._now:
-            self._ticks.append(now - self._now if now - self._now <= _LONGEST_GAP else 0.0)
-            self._now = now
+            self._governor.start(now, may_sag=False)
+            self._mark(now)
+            self._watch.checked = self._latch.asked = self._sags_until = now
 
     def _take(self, now: float, command: Command, kind: str, stamp: float | None) -> None:
         self._tell_time(now)
-        timeout = (self.pose_timeout if kind == "pose" else self.command_timeout) + self._clock_step
+        timeout = (self.pose_timeout if kind == "pose" else self.command_timeout) + self._clock.step
         late = 0.0 if stamp is None else self._lateness.setdefault(kind, Lateness()).of(now, stamp, timeout)
         if late and command.moves:  # a stop is never too old
-            self.problem = self._fault or f"a {kind} was dropped, as it came {late:.2g} s late"
+            self.problem = self._latch.fault or f"a {kind} was dropped, as it came {late:.2g} s late"
             return
-        if self._fault and (not command.moves or command.opposes(self._refused)):
-            self._let_go()
-        if command.moves:
-            self._asked, self._last_command = now, command
-        if not (self._fault or self._halting or self.paused):
+        self._latch.hear(now, command)
+        if self._latch.asked == -inf:
+            self._clear_if_let_go(now)
+        if not (self._latch.fault or self._machine.phase is Phase.HALTING or self.paused):
             self._commands.take(now, command, self.feed_forward)
 
-    def _let_go(self) -> None:
-        self._asked = -inf
-        if not self._halting:
+    def _clear_if_let_go(self, now: float) -> None:
+        silence = min(max(self.command_timeout, _LET_GO[0]), _LET_GO[1]) + self._clock.step
+        if self._latch.is_let_go(now, silence) and self._machine.phase is not Phase.HALTING:
             self.reset()
 
-    def _latch(self, fault: str) -> None:
-        self._fault, self._refused = f"{fault}; let go of the controls, or reset", self._last_command
+    def _trip(self, fault: str) -> None:
+        self._latch.trip(fault)
         self.stop()
 
+    def _mark(self, now: float) -> None:
+        self._watch.mark(now, self._readings.q, self._sent.position)
+
     def _start(self, now: float) -> None:
-        measured = self._readings.q
         # Position commands keep their mark, so that short pushes on one obstacle add up.
-        if not self._sent.start(now, measured, self._readings.step) or self.output == "velocity":
-            self._watch.mark(now, measured, self._sent.position)
-            self._sags_until = now + _SAG_TIME
-        may_sag = self.output != "velocity" and now < self._sags_until
-        self._predictor.start(now, measured, self._sent.position, may_sag)
+        if not self._sent.start(now, self._readings.q, self._readings.step) or self.output == "velocity":
+            self._mark(now)
+            self._sags_until = now + _SAG_TIME * self._sent.takes_positions
+        self._governor.start(now, may_sag=now < self._sags_until)
         self.controller.reset()
-        self._phase, self._cycled, self._moved = "moving", now - self.controller.dt, now
+        self._clock.start(now)
+        self._machine.on(Event.COMMAND, now)
 
-    def _is_driven_away(self, now: float, command: Command | None) -> bool:
-        """Whether something else has the arm, which a drive that listened again would throw back."""
-        if self.output == "velocity" or command is not None or not (self._phase == "holding" or self._relief):
+    def _advance(self, now: float) -> float:
+        """Move the position command on by the last rates, and return for how long."""
+        elapsed, dt = self._clock.cycle(now), self.controller.dt
+        if not 0 <= elapsed <= LONGEST_GAP:
+            self.stop(f"the clock jumped by {elapsed:.3g} s, or this process stalled")
+            self._governor.start(now, may_sag=False)
+            elapsed, self._machine.since = dt, now
+        # A position command makes up for only part of a late cycle. A slow arm can be given more of it.
+        longest = _LATE_CYCLES * max(dt, self._clock.step / 2)
+        if self._sent.takes_positions and elapsed > longest:
+            pace = float(np.abs(self._sent.velocity / self.controller.max_velocity).max())
+            cruise = CRUISE if self.output == "trajectory" or pace * CRUISE <= longest else longest / pace
+            elapsed = min(elapsed, max(longest, cruise))
+        self._sent.advance(now, elapsed)
+        return elapsed
+
+    def _watch_the_arm(self, now: float, commanded: bool) -> None:
+        """Look for an arm that something else drives, that has stalled, or that cannot be governed."""
+        phase, measured, sagging = self._machine.phase, self._readings.q, now < self._sags_until
+        if commanded or not self._sent.takes_positions or not (phase is Phase.HOLDING or self._relieving):
             self._watch.forget_approach()
-            return False
-        return self._watch.moves_away(now, self._readings.q, self.max_lead, now < self._sags_until)
+        elif self._watch.moves_away(now, measured, self.max_lead, sagging):
+            self._machine.on(Event.DRIVEN_AWAY, now)  # a drive that listened again would throw the arm back
+        explained = self._latch.fault or (self.problem and self.output == "velocity" and not commanded)
+        if explained or self._machine.phase is Phase.GIVING_WAY or self._relieving:
+            return
+        if self._governor.fault:
+            self._trip(self._governor.fault)
+        elif self._readings.arrival >= self._watch.checked + _WATCH_PERIOD:
+            self._check_for_stall(now, sagging)
 
-    def _has_stalled(self, now: float) -> bool:
-        readings, takes_positions = self._readings, self.output != "velocity"
-        if readings.arrival < self._watched + _WATCH_PERIOD or self._relief is not None:
-            return False
-        self._watched, sagging = readings.arrival, takes_positions and now < self._sags_until
-        stalled = self._watch.check(
+    def _check_for_stall(self, now: float, sagging: bool) -> None:
+        readings, watch = self._readings, self._watch
+        stalled = watch.check(
             readings.arrival, readings.q, readings.step, self.max_stall, self.max_lead, sagging
         )
-        if takes_positions and not stalled:
-            stalled = self._watch.runs_ahead(now, readings.q, self.max_lead)
+        if self._sent.takes_positions and not stalled:
+            stalled = watch.runs_ahead(now, readings.q, self.max_lead)
             if stalled:
-                self._watch.mark(now, readings.q, readings.q + self._sent.sag)
-        if not stalled:
-            return False
-        frozen = readings.arrival - readings.changed >= MOST_DELAY
-        self._latch(_FROZEN if frozen else f"the arm is blocked: {stalled} did not follow the commands")
-        if takes_positions:
-            self._relief = Relief(now, readings.q + self._watch.lead)
-        return True
+                watch.mark(now, readings.q, readings.q + self._sent.sag)
+        if stalled:
+            frozen = readings.arrival - readings.changed >= MOST_DELAY
+            self._trip(_FROZEN if frozen else f"the arm is blocked: {stalled} did not follow the commands")
+            if self._sent.takes_positions:
+                self._relief = Relief(now, readings.q + watch.lead)
+
+    @property
+    def _relieving(self) -> bool:
+        return self._relief is not None and not self._relief.over
+
+    def _choose_phase(self, now: float, commanded: bool) -> None:
+        machine, before = self._machine, self._machine.phase
+        machine.on(Event.COMMAND if commanded else Event.NO_COMMAND, now)
+        if machine.phase is Phase.MOVING:
+            self._relief, self.problem = None, ""
+            if before is not Phase.MOVING and self.output == "velocity":
+                self._mark(now)
+        elif machine.phase is Phase.GIVING_WAY:
+            self._relief = None
+        elif self._relieving:
+            machine.on(Event.RELIEVE, now)
 
     def _next_rates(self, command: Command | None, elapsed: float, blind: bool) -> Array:
-        controller, self.step = self.controller, None
-        if self._relief is not None and not self._halting:
-            position = self._sent.position
-            if command is None and not self._relief.has_arrived(position):
-                if self._now < self._relief.ends and not self.paused:
-                    return controller.jog(position, self._relief.rates(position), elapsed=elapsed).velocity
-                self._watch.mark(self._now, self._readings.q, position)  # or it would stall again
-            self._relief, self._relieved = None, True
-        off_the_path = blind or self._taken_over
-        if off_the_path or (command is None and (self._relieved or (self._halting and self.problem))):
-            return controller.brake(elapsed=elapsed).velocity
-        q = self._predictor.predict(self._readings.changed, self._readings.q, self._sent.position)
-        if self._now < self._predictor.settles_at:  # or the twist would wait for the tool to make up its sag
-            controller._forget_reference()
-        # An arm that has never moved may be switched off. It is taken at its word until a bound is near.
-        if not (self._predictor.has_seen_motion or self._reckons or self.output != "velocity"):
-            q = self._readings.q
-        try:
-            # Under a coarse clock one output must do for many steps, so it is their mean.
-            count = ceil(min(self._clock_step, elapsed) / controller.dt - 1e-6) or 1
-            rates = self._follow(command, q, elapsed / count)
-            for _ in range(1, count):
-                rates = rates + self._follow(command, q + rates * elapsed / count, elapsed / count)
-        except KinematicsError as error:
-            self.stop(str(error))
-            self.step = None
-            return controller.brake(elapsed=elapsed).velocity
-        if self.step and not (self._reckons or self._predictor.has_seen_motion):
-            self._reckons = not _BOUNDS.isdisjoint(self.step.status.limited_by)
+        controller, phase, self.step = self.controller, self._machine.phase, None
+        if phase is Phase.RELIEVING and (rates := self._relieve(elapsed)) is not None:
+            return rates
+        on_the_path = phase in (Phase.MOVING, Phase.STOPPING) or (phase is Phase.HALTING and not self.problem)
+        if on_the_path and not blind:
+            try:
+                return self._follow(command if phase is Phase.MOVING else None, elapsed)
+            except KinematicsError as error:
+                self.stop(str(error))
+                self.step = None
+        self._governor.release()
+        return controller.brake(elapsed=elapsed).velocity
+
+    def _relieve(self, elapsed: float) -> Array | None:
+        relief, position = self._relief, self._sent.position
+        assert relief is not None
+        if not (relief.over or relief.has_arrived(position)):
+            if self._clock.now < relief.ends and not self.paused:
+                self._governor.release()
+                return self.controller.jog(position, relief.rates(position), elapsed=elapsed).velocity
+            self._mark(self._clock.now)  # or it would stall again
+        relief.over = True
+        return None
+
+    def _follow(self, command: Command | None, elapsed: float) -> Array:
+        governor, q = self._governor, self._governor.posture()
+        if governor.is_settling:  # or the twist would wait for the tool to make up its sag
+            self.controller._forget_reference()
+        # Under a coarse clock one output must do for many steps, so it is their mean.
+        count = ceil(min(self._clock.step, elapsed) / self.controller.dt - 1e-6) or 1
+        rates = self._step(command, q, elapsed / count)
+        for _ in range(1, count):
+            rates = rates + self._step(command, q + rates * elapsed / count, elapsed / count)
+        if self.step and governor.takes_its_word and not _BOUNDS.isdisjoint(self.step.status.limited_by):
+            governor.takes_its_word = False
         return rates / count
 
-    def _follow(self, command: Command | None, q: Array, elapsed: float) -> Array:
+    def _step(self, command: Command | None, q: Array, elapsed: float) -> Array:
         controller = self.controller
         if command is None:  # brake along the path
             return controller.step(q, np.zeros(6), elapsed=elapsed).velocity
@@ -366,33 +380,30 @@ class Supervisor:
         assert self.step is not None
         return self.step.velocity
 
-    def _move_on(self, now: float) -> None:
-        if self.step is not None:
-            if self._phase != "moving" and self.output == "velocity":
-                self._watch.mark(now, self._readings.q, self._sent.position)
-            self._phase, self._moved, self._relieved, self.problem = "moving", now, False, ""
-        elif self._sent.velocity.any():
-            self._phase, self._moved = "stopping", now
-        elif self._taken_over:
-            self._fall_silent(at_rest=False)
-        else:
-            self._phase, self._halting = "holding", False
-            if now - self._moved >= _LEAST_HOLD and self._relief is None:
-                self._end_hold(now)
-
-    def _end_hold(self, now: float) -> None:
+    def _settle(self, now: float) -> None:
+        """End a stop whose rates are zero, and a hold whose arm is at rest."""
+        machine = self._machine
+        if self._sent.velocity.any() or (machine.phase is Phase.RELIEVING and self._relieving):
+            return
+        if machine.phase is Phase.GIVING_WAY:
+            return self._fall_silent(at_rest=False)
+        machine.on(Event.STOPPED, now)
+        if machine.phase is not Phase.HOLDING or now - machine.since < _LEAST_HOLD or self._relieving:
+            return
         at_rest = self._readings.at_rest(now)
         if self.output == "velocity":  # its drive keeps the last command, and frozen encoders look like rest
-            done = at_rest and not self._fault
+            done = at_rest and not self._latch.fault
         else:
-            done = at_rest or now - self._moved >= _LONGEST_HOLD
+            done = at_rest or now - machine.since >= _LONGEST_HOLD + 3 * self.delay
         if done:
             self._fall_silent(at_rest)
 
     def _fall_silent(self, at_rest: bool) -> None:
-        self._sent.leave(self._readings.q, at_rest, self._watch.lead if self._relieved else None)
-        self._phase, self._relief, self.step = "idle", None, None
-        self._halting = self._taken_over = False
+        relieved = self._relief is not None and self._relief.over
+        self._sent.leave(self._readings.q, at_rest, self._watch.lead if relieved else None)
+        self._relief, self.step = self._relief if relieved else None, None
+        self._governor.release()
+        self._machine.on(Event.LET_GO, self._clock.now)
 
 
 def _checked(value: ArrayLike, length: int, name: str) -> Array:

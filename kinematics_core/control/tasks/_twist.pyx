@@ -11,12 +11,10 @@ from libc.math cimport fabs
 from kinematics_core.compiled.frames cimport copy, cross, norm
 from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.control._jacobian cimport (bias_acceleration, keep_possible, least_rates, task_error,
-                                                to_task,
-                                                to_twist)
+                                                to_task, to_twist)
 from kinematics_core.control._resolve cimport Outcome, resolve
-from kinematics_core.control.state cimport (DETOUR, FOLLOWING_ERROR, MAX_DOF, SINGULARITY, SLIDE, STOP,
-                                            Escape, Goal, Memory, Reference,
-                                            Task)
+from kinematics_core.control.state cimport (COLLISION, DETOUR, FOLLOWING_ERROR, MAX_DOF, SINGULARITY, SLIDE,
+                                            STOP, WORKSPACE, Escape, Goal, Memory, Reference, Task)
 from kinematics_core.control.tasks._lag cimport estimate_lag, forget_lag
 from kinematics_core.control.tasks._posture cimport aim_at_posture, aim_at_rates
 from kinematics_core.control.tasks._singular cimport aim_at_task, split_off_lost
@@ -34,6 +32,7 @@ cdef double MOST_LAG = 0.4  # of the braking time
 cdef double MOST_LEAD = 0.2  # of the rates: aiming ahead is right only while it is a small correction
 cdef double NOISE = 1e-3  # a greater error is no encoder's noise
 cdef double SETTLING_TIME = 0.25  # s
+cdef double BLOCKED = 0.2  # of a twist
 cdef double UNFOLDING = 0.05  # m
 cdef double STRAIGHT = 0.99  # the cosine between two twists beyond which there is no corner
 
@@ -243,6 +242,9 @@ cdef void follow_twist(State* state, const Command* command) nogil:
     add(reference.twist, outcome.progress, twist, 6)
     if outcome.braked:
         copy(state.memory.last.twist, reference.twist, 6)
+    if state.report.causes & (COLLISION | WORKSPACE) and outcome.share < BLOCKED:
+        # A reference that was left beyond a bound would pull on it, and so block a twist along it.
+        scale(error, 1 - state.settings.gain * dt, 6)
     to_twist(task, error, error)
     advance(reference, task.T, error, lever, dt)
     reference.anchored = moving or outcome.progress < 1
