@@ -1,4 +1,4 @@
-"""Read a URDF joint's <limit> and <safety_controller>, URDF 1.2's attributes included."""
+"""Read a URDF joint's <limit>, <safety_controller> and <dynamics>, URDF 1.2's attributes included."""
 
 from difflib import get_close_matches
 from math import inf
@@ -18,7 +18,7 @@ def joint_limits(joint: Element, where: str, notes: list[str]) -> dict[str, floa
     for name in sorted({name for name in limit.attrib if ":" not in name} - {*_ENDS, *RATES}):
         for meant in get_close_matches(name.lower(), [*_ENDS, *RATES], n=1):
             notes.append(f"the <limit> of {where} has {name!r}, which is ignored; is it meant as {meant!r}?")
-    limits = _rates(limit, where, notes)
+    limits = _rates(limit, where, notes) | _losses(joint.find("dynamics"), where, notes)
     if joint.get("type", "").strip().lower() != "continuous":
         limits |= _range(limit, where, notes) | _soft_range(joint.find("safety_controller"), where, notes)
     return limits
@@ -34,6 +34,23 @@ def _rates(limit: Element, where: str, notes: list[str]) -> dict[str, float]:
         if value > 0:  # exporters write 0, or an effort of -1, for a limit that they do not know
             rates[f"max_{name}"] = value
     return rates
+
+
+def _losses(dynamics: Element | None, where: str, notes: list[str]) -> dict[str, float]:
+    losses = {}
+    for name in ("damping", "friction"):
+        if dynamics is None or not dynamics.get(name, "").strip():
+            continue
+        try:
+            value = numbers(dynamics, name, 1, where)[0]
+        except ModelError as error:
+            notes.append(f"one {name} is ignored: {error}")
+            continue
+        if 0 <= value < inf:
+            losses[name] = value
+        else:
+            notes.append(f"{where} has the {name} {value:g}, which is ignored; give it one of 0 or more")
+    return losses
 
 
 def _range(limit: Element, where: str, notes: list[str]) -> dict[str, float]:

@@ -3,10 +3,12 @@ from collections.abc import Iterable, Mapping
 from numpy.typing import ArrayLike
 
 from kinematics_core.model.chain import Chain
+from kinematics_core.model.joint_set import JointSet
+from kinematics_core.statics.masses import HoldsObjects
 from kinematics_core.validation import Array
 
 def gravity_torques(
-    chain: Chain,
+    chain: Chain | JointSet,
     q: ArrayLike,
     *,
     gravity: ArrayLike | None = None,
@@ -15,4 +17,5 @@ def gravity_torques(
     others: Mapping[str, float] | None = None,
     weightless: Iterable[str] | None = None,
     workers: int = 1,
+    scene: HoldsObjects | None = None,
 ) -> Array: ...

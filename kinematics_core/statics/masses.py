@@ -1,89 +1,99 @@
 """The robot's masses, folded onto the joints that move them."""
 
 import warnings
-from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, Protocol
 
 import numpy as np
 
-from kinematics_core.errors import ModelError
+from kinematics_core.errors import InputError, ModelError
+from kinematics_core.model.body_tree import GROUND, BodyTree, fold_tree
 from kinematics_core.model.chain import Chain
-from kinematics_core.model.elements import Joint, Link, Mimic
+from kinematics_core.model.elements import Inertial
+from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
-from kinematics_core.spatial.transforms import frame_along, z_motion
 from kinematics_core.validation import Array, check_known
-
-GROUND = -1
 
 
 class MissingInertialWarning(UserWarning):
-    """A part that rides on the arm has no mass in the description, and is taken as weightless."""
+    """A part that rides on the arm has no mass in the description, or a mass and no inertia."""
 
 
-@dataclass(eq=False)
-class Body:
-    """The links that one joint moves as one. The body's frame turns about, or slides along, its z axis."""
+class HoldsObjects(Protocol):
+    """What dynamics reads of a Scene: each object's link, pose, mass, centre and inertia."""
 
-    parent: int
-    placement: Array  # in the parent body's frame, at position 0
-    joint: Joint
-    drive: Mimic
-    links: list[str] = field(default_factory=list)
-    mass: float = 0.0
-    moment: Array = field(default_factory=lambda: np.zeros(3))  # mass times centre of mass
+    @property
+    def objects(self) -> Mapping[str, Any]: ...
 
 
-def fold_masses(robot: Robot, joint_names: Sequence[str]) -> tuple[list[Body], dict[str, tuple[int, Array]]]:
-    """Return the bodies that the joints move, parents first, and each link's body and pose in it.
-
-    The root is the ground. Every other joint is held at rest.
-    """
-    below = defaultdict(list)
-    for joint in robot.joints.values():
-        below[joint.parent].append(joint)
-    bodies: list[Body] = []
-    places = {robot.root: (GROUND, np.eye(4))}
-    pending = list(below[robot.root])
-    while pending:
-        joint = pending.pop()
-        pending += below[joint.child]
-        body, T = places[joint.parent]
-        T = T @ joint.origin
-        if joint.moves:
-            drive, along = robot.drive(joint.name), frame_along(joint.axis)
-            if drive.leader in joint_names:
-                bodies.append(Body(body, T @ along, joint, drive))
-                body, T = len(bodies) - 1, along.T
-            else:
-                held = drive.multiplier * robot.joints[drive.leader].rest + drive.offset
-                T = T @ along @ z_motion(held, joint.kind == "prismatic") @ along.T
-        places[joint.child] = body, T
-        if body != GROUND:
-            _attach(bodies[body], robot.links[joint.child], T)
-    return bodies, places
+def carried_objects(scene: HoldsObjects) -> tuple[Any, ...]:
+    """Return the scene's objects that a link carries and that have a mass."""
+    if not isinstance(objects := getattr(scene, "objects", None), Mapping):
+        raise InputError(f"scene must be a Scene, but is {scene!r:.80}")
+    return tuple(body for body in objects.values() if body.link is not None and body.mass > 0)
 
 
-def _attach(body: Body, link: Link, T_body_link: Array) -> None:
-    body.links.append(link.name)
-    if link.inertial is None:
-        return
-    mass, centre = link.inertial.mass, link.inertial.centre
-    if not (0 <= mass < np.inf and np.isfinite(centre).all()):
-        raise ModelError(
-            f"link {link.name!r} has a mass of {mass} at {centre}; give it a finite mass >= 0 and centre"
+def fold_masses(robot: Robot, tree: BodyTree, carried: Iterable[Any] = ()) -> tuple[Array, Array, Array]:
+    """Return each body's mass, first moment of mass and inertia, about its own origin and in its own axes."""
+    parts = [(name, np.eye(4), link.inertial) for name, link in robot.links.items() if link.inertial]
+    for item in carried:
+        check_known(item.link, robot.links, "link")
+        inertia = np.zeros((3, 3)) if item.inertia is None else item.inertia
+        parts.append((item.link, item.pose, Inertial(item.mass, item.centre, inertia)))
+    count = len(tree.bodies)
+    masses, moments, inertias = np.zeros(count), np.zeros((count, 3)), np.zeros((count, 3, 3))
+    for name, T_link_part, part in parts:
+        body, T_body_link = tree.places[name]
+        if body == GROUND:
+            continue
+        if not (0 <= part.mass < np.inf and np.isfinite(part.centre).all()):
+            raise ModelError(
+                f"link {name!r} has a mass of {part.mass} at {part.centre}; "
+                "give it a finite mass >= 0 and centre"
+            )
+        T = T_body_link @ T_link_part
+        R, centre = T[:3, :3], T[:3, :3] @ part.centre + T[:3, 3]
+        masses[body] += part.mass
+        moments[body] += part.mass * centre
+        with np.errstate(invalid="ignore"):  # gravity needs no inertia; `report_inertias` refuses a bad one
+            inertias[body] += R @ part.inertia @ R.T
+        inertias[body] += part.mass * (centre @ centre * np.eye(3) - np.outer(centre, centre))
+    return masses, moments, inertias
+
+
+def _moved_links(joints: Chain | JointSet) -> set[str]:
+    return {
+        name
+        for name, (body, _) in fold_tree(joints.robot, joints.joint_names).places.items()
+        if body != GROUND
+    }
+
+
+def report_inertias(joints: Chain | JointSet) -> None:
+    """Refuse an inertia that is not finite, and warn of a mass that has none."""
+    moved = _moved_links(joints)
+    parts = {
+        name: link.inertial for name, link in joints.robot.links.items() if name in moved and link.inertial
+    }
+    for name, part in parts.items():
+        if not np.isfinite(part.inertia).all():
+            raise ModelError(f"the inertia of link {name!r} is not finite; mend its <inertia>")
+    if points := [name for name, part in parts.items() if part.mass > 0 and not part.inertia.any()]:
+        warnings.warn(
+            f"a mass but no inertia on {', '.join(map(repr, points))}, so each counts as a point mass; "
+            "add the <inertia> to the description",
+            MissingInertialWarning,
+            stacklevel=2,
         )
-    body.mass += mass
-    body.moment += mass * (T_body_link[:3, :3] @ centre + T_body_link[:3, 3])
 
 
-def missing_inertials(chain: Chain) -> tuple[str, ...]:
+def missing_inertials(chain: Chain | JointSet) -> tuple[str, ...]:
     """Return the links that the chain moves and that lack an <inertial>, in the description's order.
 
     Bare frames, such as tool0, are left out: links with no geometry that are fixed to another.
     """
     robot = chain.robot
-    moved = {name for body in fold_masses(robot, chain.joint_names)[0] for name in body.links}
+    moved = _moved_links(chain)
     weighed = {_carrier(robot, name) for name in moved if robot.links[name].inertial is not None}
     return tuple(
         name
@@ -94,11 +104,12 @@ def missing_inertials(chain: Chain) -> tuple[str, ...]:
     )
 
 
-def unweighed_segments(chain: Chain) -> list[str]:
+def unweighed_segments(chain: Chain | JointSet) -> list[str]:
     """Return the links after the chain's joints that have no <inertial>, nor a fixed part that has one."""
     robot = chain.robot
     weighed = {_carrier(robot, name) for name, link in robot.links.items() if link.inertial is not None}
-    segments = [joint.child for joint, _ in robot.path(chain.base, chain.tip) if joint.moves]
+    joints = [x for x, _ in robot.path(chain.base, chain.tip)] if isinstance(chain, Chain) else chain.joints
+    segments = [joint.child for joint in joints if joint.moves]
     return [name for name in segments if name not in weighed]
 
 
@@ -107,7 +118,7 @@ def _carrier(robot: Robot, link: str) -> str:
     return next((j.child for j, _ in reversed(robot.path(robot.root, link)) if j.kind != "fixed"), robot.root)
 
 
-def report_missing(chain: Chain, weightless: Collection[str]) -> None:
+def report_missing(chain: Chain | JointSet, weightless: Collection[str]) -> None:
     """Refuse an arm with a whole segment unweighed, and warn of any lesser part."""
     robot = chain.robot
     for name in weightless:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kinematics_core.model.body_tree import fold_tree
 from kinematics_core.model.chain import Chain
-from kinematics_core.statics.masses import fold_masses
 from kinematics_core.statics.torques import SIGNS, axes_of, check_batches
 from kinematics_core.validation import Array, as_array, as_pose, as_positive, check_choice
 
@@ -58,5 +58,5 @@ def _gravity_in_base(chain: Chain, q: ArrayLike, gravity: ArrayLike) -> Array:
     robot = chain.robot
     climbed = [joint.parent for joint, descending in robot.path(chain.base, chain.tip) if not descending]
     top = climbed[-1] if climbed else chain.base
-    R_root_top = fold_masses(robot, ())[1][top][1][:3, :3]
+    R_root_top = fold_tree(robot, ()).places[top][1][:3, :3]
     return chain.fk(q, top)[..., :3, :3] @ R_root_top.T @ as_array(gravity, (3,), "gravity")

@@ -1,143 +1,159 @@
-"""Time-optimal parameterisation of one smooth curve, from rest to rest (Bobrow, Dubowsky and Gibson 1985).
+"""The fastest motion along one blended curve, as a cubic B-spline that keeps every limit.
 
-With q(s) the curve and x = (ds/dt)^2, the joints' rates are q' sqrt(x) and their accelerations
-q' x'/2 + q'' x. A forward and a backward pass over a grid in s give the largest x that keeps both.
-A moving average of s(t) then bounds the jerk (Biagiotti and Melchiorri 2012), and stays on the curve.
+Even samples of the time-optimal motion are the spline's control points. Its derivatives are averages of
+their differences, so those bound the joints' rates at every instant.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from kinematics_core.trajectories.curves import Curve
+from kinematics_core.trajectories import _reachability as reachability
+from kinematics_core.trajectories._curve import BlendedCurve
+from kinematics_core.trajectories.limits import TimingLimits
+from kinematics_core.trajectories.smoothing import Smoothing
 from kinematics_core.validation import Array
 
-_FEWEST_INTERVALS = 48
-_INTERVALS_PER_LENGTH = 200  # to a rad or m, so that a long span does not take long to start
-_MOST_INTERVALS = 2000  # added for that reason
-_JERK_FROM_CURVE = 0.5  # the share of the limit that the curve's own third derivative may take
-_SHORTEST_WINDOW = 1e-3  # s
-_SAMPLES_PER_WINDOW, _MOST_SAMPLES = 8, 50_000  # at which a filtered motion is measured
-_TINY = 1e-12
+_STEPS = 48  # of the grid along a whole curve, besides those that its corners and ends add
+_NONLINEAR_STEP = 0.02  # rad or m: the longest, where the tool's speed or the torques are limited
+_MOST_STEPS = 20_000  # added for that reason
+_HOLD_MARGIN = 0.95  # of the drift that is allowed; the bound on it neglects the spline's tails
+_SAMPLES = 8  # in each period, of the tool's speed and the torques, which have no exact bound
+_SAMPLED_MARGIN = 1.0005  # of time, for what may lie between those samples
+_NO_MARKS = np.empty(0)
 
 
-@dataclass(frozen=True)
-class Limits:
-    """The joints' limits, each (n,). `tool_speed(q, dq/dt)` is held to `max_speed`."""
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """How a motion begins if not from rest: at this ds/dt, and needing this length of the curve to brake."""
 
-    velocity: Array
-    acceleration: Array
-    jerk: Array
-    tool_speed: Callable[[Array, Array], Array]
-    max_speed: float
-
-    def least_period(self, q: Array) -> float:
-        """Return the time between rows of `q` at which their differences keep the joints' limits."""
-        bounds = enumerate((self.velocity, self.acceleration, self.jerk), start=1)
-        return max((np.abs(np.diff(q, k, axis=0)) / bound).max(initial=0.0) ** (1 / k) for k, bound in bounds)
+    speed: float
+    braking_length: float
 
 
-class Motion:
-    """When the arm reaches each place on a curve. `window`, in s, is that of the moving average."""
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """x = (ds/dt)^2 at the nodes s of a grid, and the time that this takes."""
 
-    def __init__(self, curve: Curve, limits: Limits, acceleration: Array, window: float = 0.0) -> None:
-        self.curve, self._window = curve, window
-        s = _grid(curve.knots)
-        tangent = curve.at(s, 1)
-        slowness = (np.abs(tangent) / limits.velocity).max(axis=1)
-        if np.isfinite(limits.max_speed):
-            slowness = np.maximum(slowness, limits.tool_speed(curve.at(s), tangent) / limits.max_speed)
-        if window:
-            jerk = (np.abs(curve.at(s, 3)) / limits.jerk).max(axis=1)
-            slowness = np.maximum(slowness, np.cbrt(jerk / _JERK_FROM_CURVE))
-        curvature = _over_intervals(np.abs(curve.at(s, 2)) / acceleration)
-        cornering = np.pad(np.sqrt(curvature.max(axis=1)), 1)
-        rate = 1 / np.maximum(np.maximum(slowness, _over_intervals(cornering)), _TINY)
-        if window:
-            rate = _eroded(s, rate, window)
-        rate = _within_acceleration(s, rate, _over_intervals(np.abs(tangent) / acceleration), curvature)
-        if window:
-            rate = np.minimum(rate, _cruising_rate(s, rate, window))
-
-        self._s, self._rate = s, rate
-        self._spans = 2 * np.diff(s) / (rate[:-1] + rate[1:])
-        self._times = np.concatenate([[0.0], np.cumsum(self._spans)])
-        self.duration = float(self._times[-1]) + window
-        self.peak_velocity = np.abs(tangent * rate[:, None]).max(axis=0)
-        if window and np.isfinite(self.duration):
-            steps = int(min(_SAMPLES_PER_WINDOW * self.duration / window, _MOST_SAMPLES))
-            q = curve.at(np.pad(self.places(steps), 2, mode="edge"))
-            self.duration = max(self.duration, steps * limits.least_period(q))
-
-    def places(self, steps: int) -> Array:
-        """Return s at `steps` + 1 evenly spaced times."""
-        times = np.linspace(0.0, self._times[-1] + self._window, steps + 1)
-        if not self._window:
-            return self._place_and_integral(times)[0]
-        integrals = self._place_and_integral(times)[1] - self._place_and_integral(times - self._window)[1]
-        return np.clip(integrals / self._window, 0.0, self._s[-1])
-
-    def _place_and_integral(self, times: Array) -> tuple[Array, Array]:
-        s, rate, change = self._s[:-1], self._rate[:-1], np.diff(self._rate) / self._spans
-        within = np.clip(times, 0.0, self._times[-1])
-        i = np.minimum(np.searchsorted(self._times, within, side="right") - 1, len(s) - 1)
-        t, whole = within - self._times[i], self._spans
-        areas = np.concatenate([[0.0], np.cumsum(whole * (s + whole * (rate / 2 + whole * change / 6)))])
-        area = areas[i] + t * (s[i] + t * (rate[i] / 2 + t * change[i] / 6))
-        return s[i] + t * (rate[i] + change[i] * t / 2), area + self._s[-1] * np.maximum(times - within, 0.0)
+    s: Array
+    x: Array
+    duration: float
 
 
-def fastest_motion(curve: Curve, limits: Limits) -> Motion:
-    free = Motion(curve, limits, limits.acceleration)
-    if np.isinf(limits.jerk).all() or not np.isfinite(free.duration):
-        return free
-    # How long one joint alone would ramp its acceleration: until it, the speed or the distance runs out.
-    travel = np.abs(np.diff(curve.at(_grid(curve.knots)), axis=0)).sum(axis=0)
-    ramps = limits.acceleration / limits.jerk, np.sqrt(free.peak_velocity / limits.jerk)
-    ramp = max(float(np.min([*ramps, np.cbrt(travel / (2 * limits.jerk))], axis=0).max()), _SHORTEST_WINDOW)
-    acceleration = np.minimum(limits.acceleration, limits.jerk * ramp)
-    # Where a joint's acceleration reverses at once, as it may on a curve, the ramp is twice as long.
-    motions = [Motion(curve, limits, acceleration, window) for window in (ramp, 2 * ramp)]
-    return min(motions, key=lambda motion: motion.duration)
+def fastest_profile(
+    curve: BlendedCurve,
+    limits: TimingLimits,
+    smoothing: Smoothing,
+    holds: tuple[Array, Array, Array] | None = None,
+    entry: Entry | None = None,
+    share: float = 1.0,
+) -> Profile | None:
+    """Return the time-optimal speed along a curve, or None if the arm cannot follow it.
+
+    Args:
+        holds: The starts and ends of stretches of the curve, and a bound on x for each.
+        share: Below 1, the motion keeps the limits as if it were then to be played this much faster.
+    """
+    longest = curve.length / _STEPS
+    if limits.limits_speed or limits.effort is not None:
+        longest = min(longest, max(_NONLINEAR_STEP, curve.length / _MOST_STEPS))
+    # A step from rest takes twice as long as at full speed, so the first must be a small part of a period.
+    shortest = min(
+        longest / 16, max(float(smoothing.acceleration.min()) * smoothing.period**2 / 4, longest / 1e4)
+    )
+    s, bends = curve.grid(longest, shortest, np.sort(np.concatenate(holds[:2])) if holds else _NO_MARKS)
+    tangents, slowness, torque = curve.at(s, 1), None, None
+    if limits.limits_speed:
+        halves = np.repeat(s, 2)
+        halves = (halves[:-1] + halves[1:]) / 2
+        slowness = limits.tool_speeds(curve.at(halves), curve.at(halves, 1)) / (share * limits.max_speed)
+    x = reachability.speed_bounds(tangents, share * limits.velocity, slowness)
+    if entry:  # an arm that starts too fast brakes at once
+        np.maximum(x, entry.speed**2 * (1 - s / entry.braking_length), out=x)
+    if holds:
+        reachability.hold(s, x, *holds)
+    if limits.effort is not None:
+        q = curve.at(s)
+        holding = limits.holding_torques(q)
+        if (np.abs(holding) >= limits.effort).any():
+            return None
+        terms = (q, np.zeros_like(q), tangents), (q[:-1], tangents[:-1], bends), (q[1:], tangents[1:], bends)
+        torque = (*(limits.inertial_torques(*term) / share**2 for term in terms), holding, limits.effort)
+    rows = reachability.Rows(s, tangents, bends, share**2 * smoothing.acceleration, torque)
+    if not rows.fastest(x, entry.speed**2 if entry else 0.0):
+        return None
+    if smoothing.parts_peaks:
+        reachability.flatten_peaks(s, x, smoothing.window * smoothing.period)
+        rows.fastest(x, x[0])
+    return Profile(s, x, reachability.duration(s, x))
 
 
-def _grid(knots: Array) -> Array:
-    spans = np.diff(knots)
-    by_length = spans * min(_INTERVALS_PER_LENGTH, _MOST_INTERVALS / knots[-1])
-    parts = np.ceil(np.maximum(by_length, max(2, _FEWEST_INTERVALS / len(spans)))).astype(int)
-    return np.interp(np.arange(parts.sum() + 1), np.concatenate([[0], np.cumsum(parts)]), knots)
+def drift_holds(
+    curve: BlendedCurve, smoothing: Smoothing, allowed: Array, profile: Profile
+) -> tuple[Array, Array, Array] | None:
+    """Return the bounds on x that keep the average within `allowed` of each parabola; None if none binds.
+
+    The average drifts inwards by |q''| x times half the window's variance, as long as x keeps that bound for
+    half a window before the parabola and after it.
+    """
+    bent = np.flatnonzero((curve.reaches > 0) & np.isfinite(allowed))
+    reaches = curve.reaches[bent]
+    bounds = _HOLD_MARGIN * 2 / smoothing.half_variance * allowed[bent] * reaches / curve.turns[bent]
+    if not (binding := bounds < profile.x.max()).any():
+        return None
+    extents = reaches + np.sqrt(bounds) * (smoothing.span + smoothing.period) / 2
+    return (curve.places[bent] - extents)[binding], (curve.places[bent] + extents)[binding], bounds[binding]
 
 
-def _eroded(s: Array, rate: Array, window: float) -> Array:
-    """Hold each place's greatest rate for half a window on either side, so that its average keeps to it."""
-    eroded = rate.copy()
-    firsts, lasts = (np.searchsorted(s, s + side * rate * window / 2) for side in (-1, 1))
-    for bound, first, last in zip(rate.tolist(), firsts.tolist(), lasts.tolist(), strict=True):
-        np.minimum(eroded[first:last], bound, out=eroded[first:last])
-    return eroded
+def control_points(
+    curve: BlendedCurve, profile: Profile, smoothing: Smoothing, velocity: Array
+) -> tuple[Array, Array]:
+    """Return the B-spline's control points, and where on the curve each of its knots is."""
+    count = math.ceil(profile.duration / smoothing.period) + 1
+    s = reachability.places_in_time(profile.s, profile.x, smoothing.period, count)
+    samples = curve.at(s)
+    samples[0], samples[-1] = curve.corners[0], curve.corners[-1]
+    control = reachability.moving_average(samples, smoothing.window, 2, velocity * smoothing.period)
+    if not velocity.any():
+        control[:3] = samples[0]  # three equal control points hold the spline at rest exactly there
+    return control, reachability.moving_average(s[:, None], smoothing.window, 1, np.zeros(1))[:, 0]
 
 
-def _cruising_rate(s: Array, rate: Array, window: float) -> float:
-    """Return the greatest rate that is kept for a whole window, which parts speeding up from slowing down."""
-    order = np.argsort(-rate)
-    held_over = np.cumsum(np.gradient(s)[order])
-    return float(np.minimum(rate[order], held_over / window).max())
+def knots_of(control: Array, period: float) -> tuple[Array, Array, Array]:
+    """Return the spline's positions, velocities and accelerations at its knots."""
+    first = control[1:] - control[:-1]
+    second = first[1:] - first[:-1]
+    return control[1:-1] + second / 6, (first[:-1] + first[1:]) / (2 * period), second / period**2
 
 
-def _within_acceleration(s: Array, rate: Array, slope: Array, curvature: Array) -> Array:
-    x = rate**2
-    x[[0, -1]] = 0.0
-    # slope (x_next - x) / (2 ds) + curvature x_next <= 1, so x_next <= keep x + gain, for every joint.
-    twice = 2 * np.diff(s)[:, None]
-    scale = np.maximum(slope + twice * curvature, _TINY * twice)
-    keep, gain = slope / scale, twice / scale
-    for i in range(len(s) - 1):
-        x[i + 1] = min(x[i + 1], (keep[i] * x[i] + gain[i]).min())
-    for i in reversed(range(len(s) - 1)):
-        x[i] = min(x[i], (keep[i] * x[i + 1] + gain[i]).min())
-    return np.sqrt(x)
+def least_period(control: Array, limits: TimingLimits, braking: int = 0) -> float:
+    """Return the shortest period at which the spline keeps every limit; infinity if it keeps them at none.
 
-
-def _over_intervals(values: Array) -> Array:
-    return np.maximum(values[:-1], values[1:])
+    Speeds are not limited over the first `braking` periods.
+    """
+    differences = reachability.greatest_differences(control)
+    if braking:
+        differences[0] = reachability.greatest_differences(control[braking:])[0]
+    shares = (differences / (limits.velocity, limits.acceleration, limits.jerk)).max(axis=1).tolist()
+    period = max(shares[0], shares[1] ** (1 / 2), shares[2] ** (1 / 3))
+    if not limits.limits_speed and limits.effort is None:
+        return float(period)
+    positions, slopes, bends = knots_of(control, 1.0)
+    twists = np.diff(bends, axis=0)
+    for u in np.arange(_SAMPLES) / _SAMPLES:
+        q = positions[:-1] + u * (slopes[:-1] + u * (bends[:-1] / 2 + u / 6 * twists))
+        rates = slopes[:-1] + u * (bends[:-1] + u / 2 * twists)
+        if limits.limits_speed:
+            speed = limits.tool_speeds(q, rates)[braking:].max(initial=0.0)
+            period = max(period, _SAMPLED_MARGIN * speed / limits.max_speed)
+        if limits.effort is not None:
+            holding, moving = (
+                limits.holding_torques(q),
+                limits.inertial_torques(q, rates, bends[:-1] + u * twists),
+            )
+            if (np.abs(holding) >= limits.effort).any():
+                return math.inf
+            spare = limits.effort - np.sign(moving) * holding
+            period = max(period, _SAMPLED_MARGIN * math.sqrt((np.abs(moving) / spare).max()))
+    return float(period)

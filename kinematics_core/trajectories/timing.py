@@ -1,40 +1,35 @@
-"""Time a joint path within velocity, acceleration, jerk and tool speed limits.
-
-The fastest motion along the path is sampled evenly in time, and the samples become the control points of
-a cubic B-spline. Its derivatives are averages of their differences, so the limits hold
-at every instant. A controller that joins the points with cubics or quintics rebuilds exactly this spline.
-"""
+"""Time a joint path within limits on velocity, acceleration, jerk, torque and the tool's speed."""
 
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping
+from threading import Event
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kinematics_core.errors import InputError
-from kinematics_core.model._chain import ChainKernel
+from kinematics_core.errors import InputError, NotAChainError
 from kinematics_core.model.chain import Chain
-from kinematics_core.trajectories import curves
-from kinematics_core.trajectories.parameterisation import Limits, Motion, fastest_motion
+from kinematics_core.model.joint_set import JointSet
+from kinematics_core.statics.masses import HoldsObjects, carried_objects
+from kinematics_core.trajectories.attempt import TimingTask, TooManyPointsError, collision_error
+from kinematics_core.trajectories.choice import best_trajectory
+from kinematics_core.trajectories.curves import LEAST_TOLERANCE, Simplifier
+from kinematics_core.trajectories.limits import TimingLimits
+from kinematics_core.trajectories.moving_start import ramp_from
+from kinematics_core.trajectories.proof import PathChecker
+from kinematics_core.trajectories.smoothing import OVER_A_DAY, smoothings
 from kinematics_core.trajectories.trajectory import Trajectory
-from kinematics_core.validation import Array, as_array, as_positive, refuse_too_many
+from kinematics_core.validation import LARGEST, Array, as_array, as_positive, check_known, refuse_too_many
 
 MAX_POINTS = 100_000
-_LONGEST_PERIOD, _SHORTEST_PERIOD = 0.05, 0.001  # s
-_FEWEST_PERIODS = 100
-_LEAST_TOLERANCE = 1e-6  # rad or m: IK's own, which the points are no better than
-_SAMPLING_SHARE = 0.05  # of the tolerance: how far the spline may run inside a curve
-_LONGEST_DURATION = 86_400.0  # s
-_SPEED_MARGIN = 1.001  # tool speed, unlike the joints' rates, is checked at samples
-_SPEED_SAMPLES = 8  # in each period
-_POINTS_PER_STOP = 3
-_WORTH_SMOOTHING = 0.97  # of the time through the very points; a smaller gain does not justify leaving them
-_MANY_STOPS = 20  # so many more than the smooth curves have, that timing them would be wasted
+DEFAULT_TOLERANCE = 1e-3  # rad or m
+_LONGER_PERIODS = 6  # tries at fitting a motion into max_points
 
 
 def time_path(
-    chain: Chain,
+    chain: Chain | JointSet,
     q: ArrayLike,
     *,
     velocity_scale: float = 1.0,
@@ -45,12 +40,24 @@ def time_path(
     default_acceleration: float = 1.0,
     max_points: int = MAX_POINTS,
     default_jerk: float = math.inf,
-    tolerance: float = 1e-3,
+    tolerance: float | None = None,
+    checker: PathChecker | None = None,
+    stop: Event | None = None,
+    start_velocity: ArrayLike | None = None,
+    start_acceleration: ArrayLike | None = None,
+    effort_scale: float | None = None,
+    payload: float = 0.0,
+    payload_centre: ArrayLike | None = None,
+    payload_inertia: ArrayLike | None = None,
+    gravity: ArrayLike | None = None,
+    others: Mapping[str, float] | None = None,
+    weightless: Iterable[str] | None = None,
+    scene: HoldsObjects | None = None,
 ) -> Trajectory:
-    """Return a fast trajectory along the joint positions `q`, which stops at sharp corners.
+    """Return the fastest trajectory along the joint positions `q` that keeps the limits at every instant.
 
     Args:
-        chain: Gives the joints' velocity, acceleration and jerk limits.
+        chain: Gives the joints' limits. A JointSet serves too, though it has no tool and no payload.
         q: (m, n), in rad or m.
         velocity_scale: The share of the velocity limits to use, above 0 and at most 1.
         acceleration_scale: The same for the acceleration limits.
@@ -58,119 +65,141 @@ def time_path(
         link: The link whose speed is limited; the tip by default.
         default_velocity: Stands in where a joint has no limit, as the other two defaults do.
         max_points: The most points in the trajectory. A `q` longer than both this and 100,000 is refused.
-        tolerance: How far the joints may be from the straight moves between the points, in rad or m. On an
-            arm shorter than a metre, it is divided by that length. Noise within it is smoothed away.
+        tolerance: How far the joints may be from the straight moves between the points, in rad or m; 0.001
+            by default. Corners are rounded and noise is smoothed away within it. For noise on an arm shorter
+            than a metre, it is divided by that length.
+        checker: The trajectory is proved free by it. With no `tolerance`, corners are then rounded as far as
+            is free, so give one wherever the way itself matters, as on a seam.
+        stop: Once it is set, a proof ends in an InputError.
+        start_velocity: (n,), at q[0]. The arm may leave the path by its braking distance before it joins it.
+        start_acceleration: (n,), at q[0].
+        effort_scale: The share of the joints' effort limits to use. With None, torques are not limited.
+        payload: In kg. This and the remaining keywords are those of `inverse_dynamics`.
+
+    Raises:
+        PathOverloadError: If the motors cannot hold the arm somewhere on the path, even at rest.
+        PathCollisionError: If no motion along the path is proved free.
     """
+    if not isinstance(chain, Chain | JointSet):
+        raise NotAChainError(
+            f"chain must be a Chain, as robot.chain() gives, or a JointSet, but is {chain!r:.80}"
+        )
     max_points = int(as_positive(max_points, "max_points"))
     refuse_too_many(q, max(max_points, MAX_POINTS), "rows in q")
-    q = as_array(q, (chain.dof,), "q", batch=True).reshape(-1, chain.dof)
-    if not len(q):
+    q = _sane(q, chain.dof, "q", batch=True)
+    if not q.size:
         raise InputError("q is empty; a path needs at least one point")
-    limits = Limits(
-        _limits(chain.max_velocity, default_velocity, velocity_scale, "velocity"),
-        _limits(chain.max_acceleration, default_acceleration, acceleration_scale, "acceleration"),
-        np.where(
-            np.isfinite(chain.max_jerk),
-            chain.max_jerk,
-            as_positive(default_jerk, "default_jerk", infinite=True),
-        ),
-        partial(_tool_speed, chain.kernel_for(link)),
-        as_positive(max_speed, "max_speed", infinite=True),
+    loading = {"payload": payload, "payload_centre": payload_centre, "payload_inertia": payload_inertia}
+    limits = TimingLimits(
+        chain,
+        _share(velocity_scale, "velocity") * _known(chain.max_velocity, default_velocity, "velocity"),
+        _share(acceleration_scale, "acceleration")
+        * _known(chain.max_acceleration, default_acceleration, "acceleration"),
+        _known(chain.max_jerk, default_jerk, "jerk"),
+        _tool_speed(chain, max_speed, link),
+        link,
+        None if effort_scale is None else _share(effort_scale, "effort") * _efforts(chain),
+        _snapshot({**loading, "gravity": gravity, "others": others, "weightless": weightless}, scene),
     )
-    tolerance = as_positive(tolerance, "tolerance")
-    if tolerance < _LEAST_TOLERANCE:
-        raise InputError(f"tolerance must be at least {_LEAST_TOLERANCE:g}, but is {tolerance:g}")
-    if len(distinct := curves.without_repeats(q)) == 1:
+    unbounded = tolerance is None and checker is not None
+    tolerance = DEFAULT_TOLERANCE if tolerance is None else as_positive(tolerance, "tolerance")
+    if tolerance < LEAST_TOLERANCE:
+        raise InputError(f"tolerance must be at least {LEAST_TOLERANCE:g}, but is {tolerance:g}")
+    _check_checker(checker, chain)
+    simplifier = Simplifier(chain, q := q.reshape(-1, chain.dof))
+    limits.refuse_overload(q, simplifier.lengths)
+    task = TimingTask(q, simplifier.lengths, limits, None, checker, stop, max_points)
+    if start_velocity is not None or start_acceleration is not None:
+        given = {"start_velocity": start_velocity, "start_acceleration": start_acceleration}
+        rates = [np.zeros(chain.dof) if x is None else _sane(x, chain.dof, name) for name, x in given.items()]
+        if np.abs(rates).max() > 1e-9:
+            task.ramp = ramp_from(q[0], rates[0], rates[1], limits.jerk)
+    if task.ramp is None and len(simplifier.polylines(LEAST_TOLERANCE)[0].corners) == 1:
+        if checker is not None and (found := checker.first_contact_along(q[[0, 0]], stop=stop)):
+            raise collision_error("the path collides", found[1], 0.0, "plan a free one")
         return Trajectory(np.zeros(1), q[:1].copy(), np.zeros_like(q[:1]), np.zeros_like(q[:1]))
-    with np.errstate(all="ignore"):  # vanishing limits overflow, and show as an endless duration
-        choices = _choices(chain, distinct, limits, tolerance, max_points)
-    choices = [motions for motions in choices if _duration(motions) <= _LONGEST_DURATION]
-    if not choices:
-        raise InputError("the motion would take over a day; raise the scaling factors or the speed limit")
-    first, *others = (_trajectory(chain, q, motions, limits, tolerance, max_points) for motions in choices)
-    return next((other for other in others if other.duration < _WORTH_SMOOTHING * first.duration), first)
+    return _timed(task, simplifier, tolerance, unbounded)
 
 
-def _trajectory(
-    chain: Chain, q: Array, motions: list[Motion], limits: Limits, tolerance: float, max_points: int
-) -> Trajectory:
-    control, period = _control_points(q[0], motions, _SAMPLING_SHARE * tolerance, max_points)
-    control = np.clip(control, np.minimum(chain.lower, q.min(axis=0)), np.maximum(chain.upper, q.max(axis=0)))
-    first, second = np.diff(control, axis=0), np.diff(control, 2, axis=0)
-    positions, slopes = control[1:-1] + second / 6, (first[:-1] + first[1:]) / 2
+def _timed(task: TimingTask, simplifier: Simplifier, tolerance: float, unbounded: bool) -> Trajectory:
+    velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
+    least_period, tries = 0.0, _LONGER_PERIODS
+    while True:
+        choices = smoothings(task.limits, task.q, least_period, velocity)
+        try:
+            trajectory = best_trajectory(task, simplifier, choices, tolerance, unbounded)
+            break
+        except TooManyPointsError as error:
+            if not (tries := tries - 1):
+                raise InputError(str(error)) from None
+            least_period = max(1.25 * error.duration / task.max_points, 1.5 * choices[0].period)
+    if trajectory is not None:
+        return trajectory
+    if task.contact is not None:
+        remedy = "brake first" if task.ramp else "give the path more clearance"
+        raise collision_error("no motion is proved free", *task.contact, remedy)
+    if task.ramp is not None:
+        raise InputError("from this start the arm cannot join the path within its limits; brake first")
+    raise InputError(OVER_A_DAY)
 
-    # The grid that timed the path may have missed a peak; these bounds can't.
-    period = max(period, limits.least_period(control))
-    if math.isfinite(limits.max_speed):
-        jerks = np.diff(second, axis=0)
-        for u in np.linspace(0.0, 1.0, _SPEED_SAMPLES, endpoint=False):
-            places = positions[:-1] + u * (slopes[:-1] + u * (second[:-1] / 2 + u * jerks / 6))
-            rates = slopes[:-1] + u * (second[:-1] + u * jerks / 2)
-            period = max(period, _SPEED_MARGIN * limits.tool_speed(places, rates).max() / limits.max_speed)
-    period = math.ceil(period * 1e6) / 1e6  # so that whole nanoseconds hold every time exactly
-    return Trajectory(
-        period * np.arange(len(positions), dtype=np.float64), positions, slopes / period, second / period**2
-    )
+
+def _sane(value: ArrayLike, count: int, name: str, batch: bool = False) -> Array:
+    array = as_array(value, (count,), name, batch=batch)
+    if np.abs(array).max(initial=0.0) > LARGEST:
+        raise InputError(f"{name} holds a value beyond 1e9; pass it in rad or m")
+    return array
 
 
-def _limits(known: Array, default: float, scale: float, name: str) -> Array:
+def _share(scale: float, name: str) -> float:
     scale = as_positive(scale, f"{name}_scale")
     if scale > 1:
         raise InputError(f"{name}_scale must be at most 1, but is {scale:g}")
-    return scale * np.where(np.isfinite(known), known, as_positive(default, f"default_{name}"))
+    return scale
 
 
-def _tool_speed(kernel: ChainKernel, q: Array, rates: Array) -> Array:
-    return np.linalg.norm(np.einsum("kij,kj->ki", kernel.jacobian(q)[:, :3], rates), axis=1)
+def _known(stated: Array, default: float, name: str) -> Array:
+    default = as_positive(default, f"default_{name}", infinite=name == "jerk")
+    return np.where(np.isfinite(stated), stated, default)
 
 
-def _choices(chain: Chain, q: Array, limits: Limits, tolerance: float, max_points: int) -> list[list[Motion]]:
-    """Return the motions through the very points, then those along smoothed curves, where each is of use."""
-    exact = curves.split_at_corners(q)
-
-    def timed(parts: Sequence[curves.Curve | Array]) -> list[Motion]:
-        made = (x if isinstance(x, curves.Curve) else curves.interpolating(x, tolerance) for x in parts)
-        return [fastest_motion(curve, limits) for curve in made]
-
-    stretches: Sequence[curves.Curve | Array] = exact
-    if not all(curves.is_clean(part, tolerance) for part in exact):
-        stretches = curves.smoothed(chain, q, tolerance)
-    _check_count(_POINTS_PER_STOP * min(len(stretches), len(exact)), max_points)
-    if not any(isinstance(stretch, curves.Curve) for stretch in stretches):
-        return [timed(exact)]
-    return (
-        [timed(stretches)] if len(exact) > len(stretches) + _MANY_STOPS else [timed(exact), timed(stretches)]
-    )
+def _tool_speed(chain: Chain | JointSet, max_speed: float, link: str | None) -> float:
+    max_speed = as_positive(max_speed, "max_speed", infinite=True)
+    if link is not None:
+        check_known(link, chain.robot.links, "link")
+    if math.isfinite(max_speed) and not isinstance(chain, Chain):
+        raise InputError("a JointSet has no tool; pass a Chain, or leave out max_speed")
+    return max_speed
 
 
-def _duration(motions: list[Motion]) -> float:
-    return sum(motion.duration for motion in motions)
+def _efforts(chain: Chain | JointSet) -> Array:
+    if np.isinf(chain.max_effort).all():
+        raise InputError(
+            "no joint has an effort limit; add them to the description, or leave out effort_scale"
+        )
+    return chain.max_effort
 
 
-def _check_count(points: int, max_points: int) -> None:
-    if points > max_points:
-        raise InputError(f"the trajectory needs more than {max_points} points; split the path")
+def _snapshot(loading: dict[str, Any], scene: HoldsObjects | None) -> dict[str, Any]:
+    """Return the keywords for dynamics as they are now, since the trajectory keeps them for its report."""
+    kept = {name: value for name, value in loading.items() if value is not None}
+    for name, value in kept.items():
+        if isinstance(value, Mapping):
+            kept[name] = dict(value)
+        elif isinstance(value, np.ndarray):
+            kept[name] = value.copy()
+        elif isinstance(value, Iterable) and not isinstance(value, str):
+            kept[name] = tuple(value)
+    if scene is not None:
+        kept["scene"] = SimpleNamespace(objects=dict(enumerate(carried_objects(scene))))
+    return kept
 
 
-def _control_points(
-    start: Array, motions: list[Motion], allowed: float, max_points: int
-) -> tuple[Array, float]:
-    """Sample the motions at the longest period that keeps the spline within `allowed` of their curves."""
-    duration = _duration(motions)
-    shortest = max(2 * duration / max_points, _SHORTEST_PERIOD)
-    period = max(min(_LONGEST_PERIOD, duration / _FEWEST_PERIODS), shortest)
-    while True:
-        steps = [math.ceil(motion.duration / period) for motion in motions]
-        _check_count(1 + sum(steps) + 2 * len(steps), max_points)
-        # Three equal control points bring the spline to rest exactly there.
-        control, error = [np.tile(start, (3, 1))], 0.0
-        for motion, count in zip(motions, steps, strict=True):
-            s = np.pad(motion.places(count), 1, mode="edge")
-            q = motion.curve.at(s)
-            on_path = motion.curve.at(s[1:-1] + np.diff(s, 2) / 6)
-            error = max(error, np.abs(q[1:-1] + np.diff(q, 2, axis=0) / 6 - on_path).max())
-            control += [q[2:-2], np.tile(motion.curve.end, (3, 1))]
-        if error <= allowed or period <= _SHORTEST_PERIOD:
-            return np.concatenate(control), period
-        # The error goes with the square of the period; aim a little under, and at most halve it.
-        period = max(_SHORTEST_PERIOD, period * max(0.5, 0.9 * math.sqrt(allowed / error)))
+def _check_checker(checker: PathChecker | None, chain: Chain | JointSet) -> None:
+    if checker is None:
+        return
+    if not hasattr(checker, "first_contact_along"):
+        raise InputError(f"checker must be a Checker, as scene.checker() gives, but is {checker!r:.80}")
+    if tuple(getattr(checker, "joint_names", chain.joint_names)) != chain.joint_names:
+        raise InputError(
+            "the checker is for other joints, or another order of them; use scene.checker(chain)"
+        )

@@ -14,6 +14,7 @@ from kinematics_core.model.chain import Chain
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.trajectories._spline import extremes
 from kinematics_core.trajectories.proof import PathChecker, first_contact
+from kinematics_core.trajectories.report import Stretch, TimingRecord
 from kinematics_core.trajectories.spline import Spline, hermite
 from kinematics_core.validation import LARGEST, Array, as_array, as_floats, as_positive, check_choice
 from kinematics_core.values import EqualByValue
@@ -68,6 +69,7 @@ class Trajectory(EqualByValue):
         degree: Of the polynomials between the points: 5, or 3 if the points state no accelerations, or 1 if
             they state only positions. It is a tuple, with one for each segment, where the points differ.
             Rates that the points do not state hold the spline's own, as it leaves each point.
+        timing: What `time_path` knew, for `rows`, `limited_by` and `slow_stretches`.
     """
 
     times: Array
@@ -75,6 +77,7 @@ class Trajectory(EqualByValue):
     velocities: Array
     accelerations: Array
     degree: int | tuple[int, ...] = field(default=5, kw_only=True)
+    timing: TimingRecord | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     @classmethod
     def from_points(
@@ -132,6 +135,23 @@ class Trajectory(EqualByValue):
     def duration(self) -> float:
         """The time of the last point, in s."""
         return float(self.times[-1])
+
+    @property
+    def rows(self) -> Array:
+        """(m,): where each point is on the path that was timed, as the index of a row plus a fraction."""
+        return np.arange(len(self.times), dtype=np.float64) if self.timing is None else self.timing.rows
+
+    @cached_property
+    def limited_by(self) -> tuple[Stretch, ...]:
+        """What keeps a result of `time_path` from being faster, stretch by stretch."""
+        states = self.positions, self.velocities, self.accelerations
+        return self.timing.stretches(self.times, states, False) if self.timing else ()
+
+    @cached_property
+    def slow_stretches(self) -> tuple[Stretch, ...]:
+        """Each stretch where the tool is over 2 % slower than `max_speed`, the start and the end included."""
+        states = self.positions, self.velocities, self.accelerations
+        return self.timing.stretches(self.times, states, True) if self.timing else ()
 
     def at(self, t: ArrayLike) -> tuple[Array, Array, Array]:
         """Return the positions, velocities and accelerations at a time, each (n,), or at k times, (k, n).
