@@ -36,6 +36,7 @@ from kinematics_core.differential.objectives import (
     obstacle_objective,
 )
 from kinematics_core.differential.singularities import Singularity, singularity
+from kinematics_core.dynamics._newton_euler import forward_dynamics, inverse_dynamics, mass_matrix
 from kinematics_core.errors import (
     ImmutableError,
     InputError,
@@ -157,10 +158,12 @@ __all__ = [
     "estimate_wrench",
     "euler_rate_matrix",
     "follow_path",
+    "forward_dynamics",
     "free_wrenches",
     "from_dh",
     "gravity_torques",
     "identify_tool",
+    "inverse_dynamics",
     "invert_jacobian",
     "iterate_ik",
     "jacobian_derivative",
@@ -175,6 +178,7 @@ __all__ = [
     "load_urdf",
     "manipulability",
     "manipulability_objective",
+    "mass_matrix",
     "max_force",
     "max_payload",
     "missing_inertials",
