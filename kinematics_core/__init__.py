@@ -79,6 +79,7 @@ from kinematics_core.statics.gearing import Gearing
 from kinematics_core.statics.masses import MissingInertialWarning, missing_inertials
 from kinematics_core.statics.sensor import contact_wrench
 from kinematics_core.statics.torques import Load, joint_torques
+from kinematics_core.trajectories.limits import PathCollisionError, PathOverloadError
 from kinematics_core.trajectories.timing import Trajectory, time_path
 from kinematics_core.trajectories.trajectory import LimitViolation
 
@@ -125,7 +126,9 @@ __all__ = [
     "NotAChainError",
     "Objective",
     "OrientationRegion",
+    "PathCollisionError",
     "PathMargins",
+    "PathOverloadError",
     "Planner",
     "PoseTable",
     "PositionRegion",
