@@ -80,6 +80,7 @@ from kinematics_core.statics.masses import MissingInertialWarning, missing_inert
 from kinematics_core.statics.sensor import contact_wrench
 from kinematics_core.statics.torques import Load, joint_torques
 from kinematics_core.trajectories.limits import PathCollisionError, PathOverloadError
+from kinematics_core.trajectories.report import Stretch
 from kinematics_core.trajectories.timing import Trajectory, time_path
 from kinematics_core.trajectories.trajectory import LimitViolation
 
@@ -140,6 +141,7 @@ __all__ = [
     "Shape",
     "Singularity",
     "SingularityError",
+    "Stretch",
     "Subspaces",
     "Supervisor",
     "ToolIdentification",
