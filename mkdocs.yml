@@ -41,20 +41,24 @@ nav:
   - Start:
       - index.md
       - tutorial.md
+      - other-tools.md
       - conventions.md
       - command-line.md
       - examples.md
   - Library:
       - models.md
+      - meshes.md
       - dh.md
       - inverse-kinematics.md
       - paths.md
       - textbook-ik.md
       - differential.md
       - collision.md
+      - cells.md
       - velocity-control.md
       - supervisor.md
       - statics.md
+      - calibration.md
   - ROS 2:
       - nodes.md
       - real-arms.md

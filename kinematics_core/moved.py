@@ -20,6 +20,7 @@ MOVED = {
     "cli.doubts": "formats.unit_doubts",
     "cli.pose_columns": "formats.pose_columns",
     "cli.pose_file": "formats.pose_tables",
+    "control.supervision.predictor": "control.supervision.drives",
     "model.dh.formats": "formats.dh.writing",
     "ik.cuts": "ik.decompositions",
     "ik.kernels._planned": "ik.kernels.entry._planned",

@@ -66,7 +66,7 @@ DESCRIPTIONS = {
     "use_sim_time": "true or false: take the time from /clock.",
     "command_type": "What the controller sends: velocity, position or trajectory.",
     "command_topic": "Where it sends them. Empty: the usual topic for the command type.",
-    "cmd_vel_topic": "A topic of plain Twists to obey. Empty: only velocity_controller/cmd_vel.",
+    "cmd_vel_topic": "A topic of plain Twists to obey, besides velocity_controller/cmd_vel.",
     "joint_states_topic": "Where the arm's joint states are. Empty: joint_states, in the namespace.",
     "description_topic": "Where the robot's description is. Empty: robot_description, in the namespace.",
     "rviz": "true or false: start RViz, if it is installed and there is a display.",
@@ -221,12 +221,13 @@ class Setup:
         return [(topic, self.arguments[argument])] if self.arguments.get(argument) else []
 
     def controller(self, defaults: Mapping[str, Any] | None = None) -> Node:
-        remappings = self.remap("~/cmd_vel", "cmd_vel_topic")
+        has_sensor = self.arguments.get("physics") == "mujoco"
+        remappings = [("~/wrench", "sim_arm/wrench")] if has_sensor else []
         for topic in COMMAND_TOPICS:
             remappings += self.remap(topic, "command_topic")
         return self.node(
             "velocity_controller",
-            ["command_type", "servo_name", "trajectory_controller"],
+            ["cmd_vel_topic", "command_type", "servo_name", "trajectory_controller"],
             remappings,
             {"wait_for_scene": True, **(defaults or {})},  # ik_server is always started beside it
         )

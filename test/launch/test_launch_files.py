@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 from contextlib import closing
@@ -67,6 +68,21 @@ def test_the_simulation_takes_teleop_and_ends_cleanly_on_ctrl_c(ros):
     os.killpg(sim.popen.pid, signal.SIGINT)  # as a terminal does; launch then sends each node a second one
     assert sim.wait() == 0
     assert sim.log.count("process has finished cleanly") >= 4 and "Traceback" not in sim.log
+
+
+@pytest.mark.parametrize("file", ["sim", "arm"])
+def test_the_checklists_commands_work_on_the_set_up_that_it_names(ros, file):
+    """All but those for ros2_control's own nodes, and the jog of 20 s."""
+    chain, page = kc.load_urdf("ur10").chain(), (REPOSITORY / "docs" / "real-arms.md").read_text()
+    if file == "arm":
+        ros.start("sim_arm", urdf="ur10")
+    wait_for_nodes(ros, launch(ros, file, tip_link="tool0", command_type="position"), 3 + (file == "sim"))
+    height = chain.fk(ros.positions(chain.joint_names))[2, 3]
+    lines = re.findall(r"^ +(ros2 (?:topic|service) .*)", page, re.M)
+    for words in (shlex.split(line, comments=True) for line in lines if "-t 1000" not in line):
+        command = ros.run(words[2], [*words, "--no-daemon"] if words[2] == "echo" else words)
+        assert command.wait() == 0 and re.search("idle|publishing #50|val=1,|success=True", command.log)
+    assert 0.005 < chain.fk(ros.positions(chain.joint_names))[2, 3] - height < 0.015
 
 
 def test_two_arms_run_side_by_side(ros):
