@@ -1,6 +1,6 @@
-"""compute_ik with an empty handler: on rclpy's executor, or under /threaded on ik_server's thread."""
+"""Services with empty handlers: on rclpy's executor, or under /threaded on ik_server's thread."""
 
-from moveit_msgs.srv import GetPositionIK
+from moveit_msgs.srv import GetMotionPlan, GetPositionIK
 from rclpy.node import Node
 
 from kinematics_nodes.base import ArmNode, run
@@ -14,6 +14,7 @@ class EmptyServer(ArmNode):
             self._server = ThreadedService(self, GetPositionIK, "compute_ik", lambda _, response: response)
         else:
             Node.create_service(self, GetPositionIK, "compute_ik", lambda _, response: response)
+            Node.create_service(self, GetMotionPlan, "plan_kinematic_path", lambda _, response: response)
 
     def on_shutdown(self) -> None:
         if self._threaded:

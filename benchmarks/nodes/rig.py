@@ -1,4 +1,4 @@
-"""Servers on a private ROS domain, and a plain client of compute_ik."""
+"""Servers on a private ROS domain, and a plain client of their services."""
 
 import os
 import time
@@ -86,21 +86,21 @@ def random_requests(chain: kc.Chain, count: int, seed: int, scene: kc.Scene | No
 
 
 class Caller:
-    """Calls one compute_ik, a request at a time, with rclpy's usual executor."""
+    """Calls one service, a request at a time, with rclpy's usual executor. `greeting` is sent first."""
 
-    def __init__(self, namespace: str) -> None:
+    def __init__(
+        self, namespace: str, kind: Any = GetPositionIK, name: str = "compute_ik", greeting: Any = None
+    ) -> None:
         self.node = rclpy.create_node(
-            f"caller_{os.getpid()}", namespace=namespace, start_parameter_services=False
+            f"{name}_caller_{os.getpid()}", namespace=namespace, start_parameter_services=False
         )
         # Its queue also receives the other clients' replies, and ten of those would push out its own.
-        self._client = self.node.create_client(
-            GetPositionIK, "compute_ik", qos_profile=QoSProfile(depth=1000)
-        )
+        self._client = self.node.create_client(kind, name, qos_profile=QoSProfile(depth=1000))
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self.node)
         self.node.create_timer(0.5, lambda: None)  # ends each wait, for less than a timeout on it would cost
         # DDS may drop the first reply, to a client that the server has not yet discovered.
-        greeting = GetPositionIK.Request()
+        greeting = greeting or kind.Request()
         if not (self._client.wait_for_service(60.0) and any(self.call(greeting, 2.0) for _ in range(30))):
             raise Unavailable(f"{self._client.srv_name} does not answer in the namespace {namespace!r}")
 

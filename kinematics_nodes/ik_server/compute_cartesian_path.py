@@ -8,9 +8,6 @@ from typing import Any
 
 import numpy as np
 
-# Timing a path would import this on first use, which takes seconds or minutes while other threads search.
-import scipy.interpolate  # noqa: F401
-
 import kinematics_core as kc
 from kinematics_core.paths.following import checked_start
 from kinematics_core.validation import Array
@@ -130,12 +127,9 @@ def _time_free_part(
         trajectory = time(q)
         if len(q) == 1 or (timed := trajectory.first_contact(checker)) is None:
             return trajectory, contact
-        # The rows and the curve are matched by the way gone, since a path may pass one place twice.
-        before = trajectory.positions[trajectory.times <= timed[0]]
-        way, gone = (
-            np.cumsum(np.linalg.norm(np.diff(x, axis=0, prepend=x[:1]), axis=1)) for x in (q, before)
-        )
-        contact = max(0, min(int(np.searchsorted(way, gone[-1])), len(q) - 1) - 1), timed[1]
+        assert trajectory.rows is not None
+        row = int(np.interp(timed[0], trajectory.times, trajectory.rows))
+        contact = min(row, len(q) - 2), timed[1]
 
 
 def _timing_options(context: Context, request: Any) -> dict[str, Any]:

@@ -3,33 +3,41 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from kinematics_core import KinematicsError, Robot
+import kinematics_core as kc
+from kinematics_core.collision.shapes import MAX_EXTENT
 from kinematics_core.model.elements import Joint
-from kinematics_core.spatial.transforms import inverse
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import MessageError
-from kinematics_nodes.base.conversions import pose_from_msg, vector_from_msg
+from kinematics_nodes.base.conversions import pose_from_msg, rotation_from_msg, vector_from_msg
 from kinematics_nodes.ik_server.codes import Code, RequestError
-from kinematics_nodes.ik_server.frames import Frames
-from kinematics_nodes.ik_server.regions import orientation_errors, primitive_test
+from kinematics_nodes.ik_server.frames import Anchor, Frames
 from kinematics_nodes.ik_server.states import States
+from kinematics_nodes.scene.snapshot import Snapshot
 
 MAX_CONSTRAINTS = 100
 _SLACK = 1e-9  # rad or m: a joint that sits on its bound passes, whatever the rounding
+_LEAST_TOLERANCE = 2e-6  # rad or m: a constraint with none must pass at a goal that is met only this well
+
+_BOX, _SPHERE, _CYLINDER, _CONE = 1, 2, 3, 4  # shape_msgs/SolidPrimitive
+_DIMENSIONS = {_BOX: 3, _SPHERE: 1, _CYLINDER: 2, _CONE: 2}
+_PARAMETERISATIONS = {0: "euler", 1: "rotation_vector"}  # moveit_msgs/OrientationConstraint
 
 
 @dataclass(frozen=True)
 class Condition:
     """One constraint: the joints that it depends on, and whether given positions meet it."""
 
+    constraint: Any  # as the planner takes it
     joints: tuple[str, ...]
     holds: Callable[[Mapping[str, float]], bool]
     distance: Callable[[Mapping[str, float]], float]  # from its target, times its weight, as MoveIt reports
     window: tuple[float, float] | None = None  # of its one joint, for a joint constraint
+    target: float = 0.0  # in that window
 
 
 def has_constraints(message: Any) -> bool:
@@ -44,11 +52,14 @@ def has_constraints(message: Any) -> bool:
 class ConstraintReader:
     """Turns a message into conditions, or refuses it: no constraint is ever ignored."""
 
-    def __init__(self, robot: Robot, states: States, frames: Frames) -> None:
+    def __init__(self, robot: kc.Robot, states: States, frames: Frames, in_target_axes: bool) -> None:
+        self._in_target_axes = in_target_axes
         self._robot, self._states, self._frames = robot, states, frames
 
-    def read(self, message: Any, scene: Any) -> list[Condition]:
-        regions = sum(len(each.constraint_region.primitives) for each in message.position_constraints)
+    def read(self, message: Any, scene: Snapshot) -> list[Condition]:
+        """Read a Constraints message, whose links and frames may be objects of `scene`."""
+        volumes = [each.constraint_region for each in message.position_constraints]
+        regions = sum(len(each.primitives) + len(each.meshes) for each in volumes)
         try:
             if message.visibility_constraints:
                 raise MessageError("visibility constraints are not supported; leave them out")
@@ -59,12 +70,12 @@ class ConstraintReader:
                 raise MessageError(f"there are over {MAX_CONSTRAINTS} constraints and regions; send fewer")
             return [
                 *map(self._joint, message.joint_constraints),
-                *map(self._position, message.position_constraints),
-                *map(self._orientation, message.orientation_constraints),
+                *(self._position(each, scene) for each in message.position_constraints),
+                *(self._orientation(each, scene) for each in message.orientation_constraints),
             ]
         except RequestError:
             raise
-        except KinematicsError as error:
+        except kc.KinematicsError as error:
             raise RequestError(Code.INVALID_GOAL_CONSTRAINTS, f"a constraint is unusable: {error}") from None
 
     def _joint(self, message: Any) -> Condition:
@@ -91,53 +102,96 @@ class ConstraintReader:
                 return bool(high - low >= math.tau or (value - low) % math.tau <= high - low)
             return bool(low <= value <= high)
 
+        constraint = kc.JointRange(message.joint_name, low, high)
         if drive.leader != message.joint_name or (wraps and high - low >= math.tau):
-            return Condition((drive.leader,), holds, distance)
+            return Condition(constraint, (drive.leader,), holds, distance)
         # Narrower than the test, so that an answer on the bound passes it whatever the rounding.
-        return Condition((drive.leader,), holds, distance, (low + _SLACK / 2, high - _SLACK / 2))
+        window = low + _SLACK / 2, high - _SLACK / 2
+        return Condition(constraint, (drive.leader,), holds, distance, window, message.position)
 
-    def _position(self, message: Any) -> Condition:
+    def _position(self, message: Any, scene: Snapshot) -> Condition:
         region = message.constraint_region
-        if region.meshes:
-            raise MessageError("mesh regions are not supported; use boxes, spheres, cylinders or cones")
-        if not region.primitives or len(region.primitives) != len(region.primitive_poses):
+        poses = [*region.primitive_poses, *region.mesh_poses]
+        if len(region.meshes) != len(region.mesh_poses):
+            raise MessageError("a position constraint needs a pose for each mesh")
+        if not poses or len(region.primitives) != len(region.primitive_poses):
             raise MessageError("a position constraint needs one or more primitives, and a pose for each")
-        point = np.append(vector_from_msg(message.target_point_offset), 1.0)
-        shapes = [
-            (primitive_test(primitive), inverse(pose_from_msg(pose)))
-            for primitive, pose in zip(region.primitives, region.primitive_poses, strict=True)
+        shapes = [_primitive(each.type, tuple(each.dimensions)) for each in region.primitives]
+        shapes += map(_mesh, region.meshes)
+        (link, T_link_held), (frame, T_frame_header) = self._ends(message, scene)
+        placed = [
+            (shape, T_frame_header @ pose_from_msg(pose)) for shape, pose in zip(shapes, poses, strict=True)
         ]
-        return self._on_link(
-            message,
-            lambda T: any(inside((back @ T @ point)[:3]) for inside, back in shapes),
-            lambda T: min(math.hypot(*(back @ T @ point)[:3]) for _, back in shapes),
-        )
+        offset = T_link_held[:3] @ np.append(vector_from_msg(message.target_point_offset), 1.0)
+        constraint = kc.PositionRegion(placed, link=link, offset=offset, frame=frame)
+        return self._on_link(message, constraint, link, frame)
 
-    def _orientation(self, message: Any) -> Condition:
-        errors, tolerances = orientation_errors(message)
-        return self._on_link(
-            message,
-            lambda T: bool((errors(T[:3, :3]) <= tolerances).all()),
-            lambda T: errors(T[:3, :3]).sum(),
+    def _orientation(self, message: Any, scene: Snapshot) -> Condition:
+        """Euler angles are about the target's axes. A rotation vector may be in the header's instead."""
+        given = np.abs([getattr(message, f"absolute_{axis}_axis_tolerance") for axis in "xyz"])
+        if np.isnan(given).any():
+            raise MessageError("an orientation tolerance is NaN; send numbers")
+        if (kind := _PARAMETERISATIONS.get(message.parameterization)) is None:
+            raise MessageError(
+                f"parameterization {message.parameterization} is not supported; "
+                "use 0 (XYZ) or 1 (rotation vector)"
+            )
+        (link, T_link_held), (frame, T_frame_header) = self._ends(message, scene)
+        target = T_frame_header[:3, :3] @ rotation_from_msg(message.orientation)
+        axes = target if self._in_target_axes else T_frame_header[:3, :3]
+        constraint = kc.OrientationRegion(
+            target,
+            np.clip(given, _LEAST_TOLERANCE, math.tau),
+            parameterisation=kind,
+            link=link,
+            offset=T_link_held[:3, :3],
+            frame=frame,
+            axes=axes if kind == "rotation_vector" else None,
         )
+        return self._on_link(message, constraint, link, frame)
 
-    def _on_link(
-        self, message: Any, test: Callable[[Array], bool], distance: Callable[[Array], float]
-    ) -> Condition:
-        """Apply `test` to the link's pose in the constraint's frame, which may move with the arm."""
-        link = self._frames.link_of(message.link_name)
-        check_known(link, self._robot.links, "link")
-        base, T_base_frame = self._frames.anchor(message.header.frame_id)
-        T_frame_base = np.eye(4) if T_base_frame is None else inverse(T_base_frame)
+    def _ends(self, message: Any, scene: Snapshot) -> tuple[tuple[str, Array], tuple[str, Array]]:
+        """Return what is constrained and the constraint's frame, each as a link and a pose in that."""
+
+        def placed(anchor: Anchor) -> tuple[str, Array]:
+            return anchor[0], np.eye(4) if anchor[1] is None else anchor[1]
+
+        held = self._frames.held(message.link_name, scene.contents)
+        check_known(held[0], self._robot.links, "link")
+        return placed(held), placed(self._frames.anchor(message.header.frame_id, scene.contents))
+
+    def _on_link(self, message: Any, constraint: Any, link: str, frame: str) -> Condition:
+        """The frame may move with the arm."""
 
         def pose(positions: Mapping[str, float]) -> Array:
-            return np.asarray(T_frame_base @ self._frames.pose((link, None), base, positions))
+            return self._frames.pose((link, None), frame, positions)
 
         return Condition(
-            self._frames.between(base, link).joint_names,
-            lambda positions: test(pose(positions)),
-            lambda positions: float(_weight(message) * distance(pose(positions))),
+            constraint,
+            self._frames.between(frame, link).joint_names,
+            lambda positions: bool(constraint.holds(pose(positions))),
+            lambda positions: float(_weight(message) * constraint.distance(pose(positions))),
         )
+
+
+@lru_cache(256)
+def _primitive(kind: int, given: tuple[float, ...]) -> kc.Shape:
+    if kind not in _DIMENSIONS:
+        raise MessageError(f"primitive type {kind} is not supported; use a box, sphere, cylinder or cone")
+    if len(given) < _DIMENSIONS[kind] or not all(size >= 0 for size in given):
+        raise MessageError(f"primitive type {kind} needs {_DIMENSIONS[kind]} dimensions of 0 or more")
+    sizes = np.clip(given, _LEAST_TOLERANCE * (1 if kind == _SPHERE else 2), MAX_EXTENT).tolist()
+    if kind == _BOX:
+        return kc.Shape.box(sizes[:3])
+    if kind == _SPHERE:
+        return kc.Shape.sphere(sizes[0])
+    height, radius = sizes[:2]
+    return kc.Shape.cylinder(radius, height) if kind == _CYLINDER else kc.Shape.cone(radius, height)
+
+
+def _mesh(message: Any) -> kc.Shape:
+    vertices = [(each.x, each.y, each.z) for each in message.vertices]
+    return kc.Shape.mesh(vertices, [each.vertex_indices for each in message.triangles])
 
 
 def _weight(message: Any) -> float:

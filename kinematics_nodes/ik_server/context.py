@@ -31,7 +31,8 @@ class Context:
         self.tracker = JointStateTracker(node, node.settings["joint_state_timeout"] or math.inf)
         self.states = States(node, self.tracker)
         self.frames = Frames(node, self.states)
-        self.constraints = ConstraintReader(node.robot, self.states, self.frames)
+        in_target_axes = node.settings["rotation_vector_axes"] == "target"
+        self.constraints = ConstraintReader(node.robot, self.states, self.frames, in_target_axes)
         self.snapshot = Snapshot.empty(node.robot)
         self._gaps = _describe_gaps(self.snapshot)
         self.display: Callable[[Any, list[Any]], None] = lambda start, trajectories: None

@@ -52,6 +52,11 @@ class Group:
         """The joints of `names`, with their limits."""
         return JointSet(self._robot, self.names)
 
+    @property
+    def driven_chain(self) -> kc.Chain | None:
+        """The group's chain, unless a joint of it is passive."""
+        return self.chain if self.chain and self.chain.joint_names == self.names else None
+
     @cached_property
     def carriers(self) -> tuple[str, ...]:
         """The joints outside the group that move it, such as a rail."""

@@ -94,22 +94,46 @@ class IKServer(ArmNode):
             self._descriptions[-1].publish(String(data=self.get_parameter(name).value))
 
     def _serve_motion(self) -> None:
-        from moveit_msgs.action import ExecuteTrajectory
+        from moveit_msgs import action, srv
 
         from kinematics_nodes.ik_server.actions import Handover, ThreadedAction
-        from kinematics_nodes.ik_server.planning import PlanningRefusal
+        from kinematics_nodes.ik_server.planning.planners import PlannerList
+        from kinematics_nodes.ik_server.planning.replies import Planning
 
-        self._to_withdraw.append(PlanningRefusal(self))
+        handover, execution = Handover(self), None
         if find_spec("control_msgs") is None:
             self.warn("control_msgs is not installed, so nothing is executed; install it")
-        elif "MoveGroupExecuteTrajectoryAction" not in self.settings["disable_capabilities"]:
+        else:
             from kinematics_nodes.ik_server.execution.manager import Execution
 
-            handover = Handover(self)
-            answer = Execution(self._shared, handover).execute_trajectory
-            server = ThreadedAction(self, handover, ExecuteTrajectory, "execute_trajectory", answer)
-            self._to_close.insert(0, server)
-            self._to_withdraw.append(server)
+            execution = Execution(self._shared, handover)
+        planning, planners = Planning(self._shared, execution), PlannerList(self._shared)
+        servers: list[Any] = [
+            ThreadedAction(self, handover, kind, name, getattr(owner, name))
+            for kind, owner, name, capability in (
+                (
+                    action.ExecuteTrajectory,
+                    execution,
+                    "execute_trajectory",
+                    "MoveGroupExecuteTrajectoryAction",
+                ),
+                (action.MoveGroup, planning, "move_action", "MoveGroupMoveAction"),
+                (action.MoveGroupSequence, planning, "sequence_move_group", "MoveGroupSequenceAction"),
+            )
+            if owner is not None and capability not in self.settings["disable_capabilities"]
+        ]
+        servers += [
+            ThreadedService(self, kind, handler.__name__, handler)
+            for kind, handler in (
+                (srv.GetMotionPlan, planning.plan_kinematic_path),
+                (srv.GetMotionSequence, planning.plan_sequence_path),
+                (srv.QueryPlannerInterfaces, planners.query_planner_interface),
+                (srv.GetPlannerParams, planners.get_planner_params),
+                (srv.SetPlannerParams, planners.set_planner_params),
+            )
+        ]
+        self._to_close[:0] = servers  # the arm is stopped first
+        self._to_withdraw += servers
 
     def _mirror_scene(self) -> None:
         shared, empty = self._shared, self._shared.snapshot

@@ -23,6 +23,12 @@ def declare_parameters(node: ArmNode) -> None:
     fixed(
         "joint_state_timeout", 0.0, "Age (s) at which a joint's position is forgotten. 0: never.", minimum=0
     )
+    fixed(
+        "rotation_vector_axes",
+        "header",
+        "The axes of a constraint's rotation vector: its frame's, as since MoveIt 2.12, or its target's.",
+        choices=("header", "target"),
+    )
     fixed("use_tf", True, "Look up frames that are no links through tf2_ros, where it is installed.")
     fixed("best_effort", False, "Whether ~/target is subscribed to best-effort from the start.")
 

@@ -1,5 +1,6 @@
 """Execution on several controllers, and on controllers that are slow, deaf or wrong."""
 
+import sys
 import time
 
 import numpy as np
@@ -7,13 +8,18 @@ import pytest
 
 pytest.importorskip("moveit_msgs")
 
-from moveit_msgs.action import ExecuteTrajectory
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from moveit_msgs.action import ExecuteTrajectory, MoveGroup
 from numpy.testing import assert_allclose
+from std_msgs.msg import String
 from support import moveit, planning
 from support.execution import Controller, Gripper, ends, goal, send, spline
+from support.motion_plans import act, joint_goal, plan_request
 from support.planning import REMOVE, apply, cube, held, thing
 
+from kinematics_nodes.base import LATCHED
 from kinematics_nodes.base.conversions import seconds_from_msg
+from kinematics_nodes.parameter_files import write_parameters
 
 # The gantry, and a second ball on a slide of its own, at (0.8, 1 + u, 0). A mimic follows that slide.
 SECOND = planning._slide("u", "base", "ball", "0 1 0", '<sphere radius="0.05"/>', "0.8 1 0")
@@ -242,15 +248,98 @@ def test_an_overdue_trajectory_is_stopped_only_while_its_duration_is_monitored(r
         ros.set_parameter("ik_server", MONITORING, False)
 
 
-@pytest.mark.parametrize(
-    ("setting", "words"),
-    [({"allow_trajectory_execution": False}, "allow_trajectory_execution"), ({}, "nothing serves")],
-)
-def test_nothing_moves_without_leave_or_a_controller(module_ros, setting, words):
-    space = f"idle_{len(setting)}"
-    server = module_ros.start("ik_server", namespace=space, **planning.ON_GANTRY, **setting)
-    handle = module_ros.send_goal(ExecuteTrajectory, f"{space}/execute_trajectory", goal((0, ZERO)))
-    assert ends(module_ros, handle, -4, words) and server.stop() == 0
+def test_two_arms_and_a_gripper_are_planned_for(ros, cell):
+    assert act(ros, plan_request(joint_goal({"x": 0.9, "u": -0.3}), "both"), 1)
+    assert act(ros, plan_request(joint_goal({"grip": 0.04}), "hand"), 1)
+    assert_allclose(
+        np.concatenate([each.positions for each in cell.values()]), [0.9, 0, 0, -0.3, 0.04], atol=1e-9
+    )
+
+
+@pytest.mark.parametrize("replan", [False, True])
+def test_a_blocked_motion_is_planned_again_if_that_is_asked_for(ros, first, replan):
+    message, states = MoveGroup.Goal(request=plan_request(joint_goal({"x": 0.7, "y": 0.0, "z": 0.0}))), []
+    message.planning_options.replan, message.planning_options.replan_delay = replan, 0.1
+    first.pause_at = 0.1
+    handle = ros.send_goal(MoveGroup, "move_action", message, lambda x: states.append(x.feedback.state))
+    ros.wait_until(lambda: first.clock == 0.1)
+    assert apply(ros, cube("intruder", 0.4, side=0.1))
+    ros.wait_until(lambda: not first.busy or len(first.goals) > 1)
+    first.pause_at, first.speed = np.inf, 1.0
+    assert ends(ros, handle, 1 if replan else -3)
+    ros.wait_until(lambda: "IDLE" in states)
+    assert states == ["PLANNING", "MONITOR"] * (1 + replan) + ["IDLE"]
+    if replan:
+        curve = spline(first.goals[1].trajectory)
+        outside = np.maximum(np.abs(curve(np.linspace(0, curve.x[-1], 2000)) - [0.4, 0, 0]) - 0.05, 0)
+        assert np.linalg.norm(outside, axis=1).min() > 0.05
+        assert_allclose(first.positions, [0.7, 0, 0], atol=1e-9)
+
+
+def test_a_second_goal_waits_its_turn_and_a_waiting_one_can_be_cancelled(ros, first):
+    def move(x):
+        return ros.send_goal(
+            MoveGroup, "move_action", MoveGroup.Goal(request=plan_request(joint_goal({"x": x})))
+        )
+
+    first.pause_at = 0.05
+    running = move(0.1)
+    ros.wait_until(lambda: first.busy)
+    dropped, waiting = move(0.5), move(0.2)
+    dropped.cancel_goal_async()
+    assert ends(ros, dropped, -7, status=GoalStatus.STATUS_CANCELED) and len(first.goals) == 1
+    first.pause_at = np.inf
+    assert ends(ros, running, 1) and ends(ros, waiting, 1)
+    assert [each.trajectory.points[-1].positions[0] for each in first.goals] == pytest.approx([0.1, 0.2])
+
+
+def test_goals_beyond_the_cap_are_refused_and_stop_ends_those_that_wait(ros, first):
+    status = ros.record(GoalStatusArray, "trajectory_execution_status", LATCHED, keep=1)
+    message, first.pause_at = MoveGroup.Goal(request=plan_request(joint_goal({"x": 0.1}))), 0.05
+    handles = [ros.send_goal(MoveGroup, "move_action", message) for _ in range(33)]
+    assert ends(ros, handles.pop(), 99999, "32 goals") and status.wait_for(lambda x: x.status_list)
+    ros.wait_until(lambda: first.busy)
+    ros.publish("trajectory_execution_event", String(data="stop"))
+    assert all(ends(ros, each, -4, "stop") for each in handles) and len(first.goals) == 1
+    assert status.wait_for(lambda x: not x.status_list)
+
+
+def test_a_goals_own_scene_diff_holds_while_it_runs(ros, first):
+    assert apply(ros, cube("dough", 0.3))
+    request = plan_request(joint_goal({"x": 0.2, "y": 0.0, "z": 0.0}))
+    assert act(ros, request, -27, "dough")
+    assert act(ros, request, 1, planning_scene_diff=planning.diff(thing("dough", REMOVE)))
+    assert first.positions[0] == pytest.approx(0.2) and "dough" in planning.world(ros)
+
+
+def test_an_arm_does_not_run_on_while_a_check_takes_too_long(ros, first):
+    program = (
+        "import time; from kinematics_nodes.ik_server import main; "
+        "from kinematics_nodes.ik_server.execution.watch import Watch; "
+        "Watch._check_rest = lambda *_: time.sleep(3); main()"
+    )
+    file = write_parameters(
+        ros.folder / "slow.yaml", {**planning.ON_GANTRY, "trajectory_controller": "/first"}
+    )
+    words = ["--params-file", file, "-r", "__ns:=/slow", "-r", "joint_states:=/joint_states"]
+    server = ros.run("slow", [sys.executable, "-c", program, "--ros-args", *words]).wait_until_ready()
+    handle = ros.send_goal(ExecuteTrajectory, "slow/execute_trajectory", goal((0, ZERO), (50, [0.1, 0, 0])))
+    ros.wait_until(lambda: first.busy)
+    ros.publish("slow/collision_object", cube("far", 1.5))
+    assert ends(ros, handle, -3, "too short") and not first.busy
+    assert server.stop() == 0
+
+
+def test_settings_that_forbid_motion_are_applied(module_ros):
+    settings = {"allow_trajectory_execution": False, "disable_capabilities": "x/MoveGroupSequenceAction"}
+    server = module_ros.start("ik_server", namespace="idle", **planning.ON_GANTRY, **settings)
+    handle = module_ros.send_goal(ExecuteTrajectory, "idle/execute_trajectory", goal((0, ZERO)))
+    assert ends(module_ros, handle, -4, "allow_trajectory_execution")
+    request = plan_request(joint_goal({"x": 0.1}), start=dict.fromkeys("xyz", 0.0))
+    handle = module_ros.send_goal(MoveGroup, "idle/move_action", MoveGroup.Goal(request=request))
+    assert ends(module_ros, handle, -4, "not executed").planned_trajectory.joint_trajectory.points
+    served = dict(module_ros.node.get_service_names_and_types_by_node("ik_server", "/idle"))
+    assert not any("sequence_move_group" in name for name in served) and server.stop() == 0
 
 
 def test_a_setting_that_is_not_applied_is_refused(module_ros):

@@ -147,7 +147,8 @@ def test_other_frames_come_from_tf(ros):
 
 
 def test_a_short_soak_from_four_clients_loses_nothing():
-    command = [sys.executable, "-m", "benchmarks.nodes.soak", "--requests", "800"]
+    command = [sys.executable, "-m", "benchmarks.nodes.soak", "--requests", "800", "--goals", "64"]
     soak = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True, timeout=300)
     assert soak.returncode == 0, soak.stdout + soak.stderr
     assert "800 right, 0 wrong, 0 lost" in soak.stdout
+    assert "0 colliding, 0 wrong, 0 lost" in soak.stdout
