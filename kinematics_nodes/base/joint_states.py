@@ -27,7 +27,8 @@ class JointStateTracker:
     """Subscribes to `joint_states`, and merges its messages by joint name.
 
     A value is stale `timeout` seconds after it arrived; stamps may come from any clock, so they are
-    not judged. `on_update` is called with each message, once it is merged. Safe to read from any thread.
+    not judged. Each of `listeners`, of which `on_update` is the first, is called with each message once it
+    is merged. Safe to read from any thread.
 
     While several publishers contradict each other about a joint, it has no position.
     """
@@ -41,7 +42,7 @@ class JointStateTracker:
     ) -> None:
         self.timeout = timeout
         self._node = node
-        self._on_update = on_update
+        self.listeners: list[Callable[[JointState], None]] = [on_update] if on_update else []
         # field -> joint -> (value, time of arrival)
         self._samples: dict[str, dict[str, tuple[float, float]]] = {field: {} for field in _FIELDS}
         self._previous: dict[str, tuple[float, float]] = {}  # the position before the latest
@@ -113,8 +114,8 @@ class JointStateTracker:
                 self._node.warn(
                     f"{self.topic} has {len(names)} names but {len(values)} {field} values; they are ignored"
                 )
-        if self._on_update is not None:
-            self._on_update(message)
+        for listener in self.listeners:
+            listener(message)
 
     def _judge(self, names: Sequence[str], positions: Sequence[float], now: float) -> None:
         """Look for leaps, ahead of the merge, so that no other thread reads a false position."""
