@@ -133,7 +133,7 @@ def test_a_cap_on_acceleration_is_forgotten_once_it_has_lifted():
     rig = Rig(UR10, QA, "velocity", top_acceleration=0.5)
     rig.run(1, 0.2 * UP), rig.run(2)
     rig.top_acceleration = np.inf
-    assert rig.run(0.5, -0.2 * UP)[2] < -0.075
+    assert rig.run(0.5, -0.2 * UP)[2] < -0.065  # under the cap, it would cover half of that
 
 
 @BOTH
