@@ -55,8 +55,10 @@ cdef inline void lane_sin_cos(const Lanes* x, Lanes* sine, Lanes* cosine) nogil:
     cdef float shift = 12582912
     cdef Lanes k = (x[0] * <float>0.31830988618379067 + shift) - shift
     cdef Lanes r = (x[0] - k * <float>3.140625) - k * <float>9.676535897932e-4
-    cdef Lanes u = r * r, sign = <float>1 - <float>2 * absolute(k - <float>2 * ((k * <float>0.5 + shift) - shift))
+    cdef Lanes u = r * r
+    cdef Lanes sign = <float>1 - <float>2 * absolute(k - <float>2 * ((k * <float>0.5 + shift) - shift))
     sine[0] = sign * (r + r * u * (<float>(-1 / 6.0) + u * (<float>(1 / 120.0) + u * (
         <float>(-1 / 5040.0) + u * (<float>(1 / 362880.0) + u * <float>(-1 / 39916800.0))))))
-    cosine[0] = sign * (<float>1 + u * (<float>-0.5 + u * (<float>(1 / 24.0) + u * (<float>(-1 / 720.0) + u * (
-        <float>(1 / 40320.0) + u * (<float>(-1 / 3628800.0) + u * <float>(1 / 479001600.0)))))))
+    cosine[0] = sign * (<float>1 + u * (<float>-0.5 + u * (<float>(1 / 24.0) + u * (
+        <float>(-1 / 720.0) + u * (<float>(1 / 40320.0) + u * (
+            <float>(-1 / 3628800.0) + u * <float>(1 / 479001600.0)))))))

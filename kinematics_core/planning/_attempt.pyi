@@ -1,12 +1,8 @@
-from collections.abc import Sequence
 from threading import Event
-from typing import Any
 
 from kinematics_core.planning._regions import RegionSet
+from kinematics_core.planning._spheres import Spheres
 from kinematics_core.validation import Array
-
-class Spheres:
-    def __init__(self, checker: Any, trees: Sequence[Any], clearances: Array | None) -> None: ...
 
 class Attempt:
     def __init__(

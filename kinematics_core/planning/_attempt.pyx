@@ -1,4 +1,4 @@
-"""The compiled half of Planner: the spheres of a checker, and the memory and the clock of one request."""
+"""One request to a Planner: its memory and its clock, and the kernels as Python calls them."""
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
@@ -7,71 +7,23 @@ from libc.stdlib cimport free, malloc
 from libc.string cimport memcpy
 
 from kinematics_core.collision._cell cimport Cell
-from kinematics_core.collision._checker cimport CheckerKernel
 from kinematics_core.compiled.arrays cimport data, new_matrix, vector_of
-from kinematics_core.compiled.frames cimport transform
 from kinematics_core.compiled.lanes cimport Lanes
 from kinematics_core.model.forward cimport MAX_JOINTS
 from kinematics_core.planning._edges cimport looks_free, make_room, proved_share
 from kinematics_core.planning._moves cimport MOST_WAYPOINTS, Route
 from kinematics_core.planning._projection cimport Aim, keep_tangent, project
 from kinematics_core.planning._regions cimport ConstraintSet, RegionSet, holds_along, holds_at
+from kinematics_core.planning._spheres cimport Spheres
 from kinematics_core.planning._trees cimport find_path
-from kinematics_core.planning.state cimport (CANCELLED, OUT_OF_MEMORY, Ball, SphereModel, Work, apart,
-                                             has_ended, now, uniform)
-
-import numpy as np
+from kinematics_core.planning.state cimport CANCELLED, OUT_OF_MEMORY, Work, apart, has_ended, now, uniform
 
 cnp.import_array()
 
 cdef double WORLD_MARGIN = 0.005, OWN_MARGIN = 0.002  # m
-cdef double SPACING = 0.12  # in a proof, as a share of the largest moving part's radius
 cdef double POLL = 0.003, SIGNAL_POLL = 0.1  # s between looks at the caller's event, or only at Ctrl-C
 cdef double SAME_GOAL = 0.02, SIMILAR = 0.5  # rad or m. A goal that is similar to a nearer one is passed over
 cdef int APPROACHES = 8  # steps that take a goal towards the start
-
-
-cdef class Spheres:
-    """The spheres of a checker's robot, and the clearance of each of its tests. It is immutable."""
-
-    cdef SphereModel model
-    cdef CheckerKernel checker
-    cdef list arrays
-
-    def __init__(self, CheckerKernel checker, trees, clearances):
-        """`trees` holds BALL records for each part of the robot. With no checker, everything is free."""
-        cdef const Cell* cell
-        cdef Ball* ball
-        cdef double centre[3]
-        cdef double largest = 1e-3
-        cdef int a, b, i, k
-        if checker is None:
-            return
-        self.checker, self.model.cell = checker, &checker.cell
-        cell = self.model.cell
-        balls, clearances = np.frombuffer(bytearray(b"".join(trees)), np.uint8), np.array(clearances, np.float64)
-        roots, ancestors = np.empty(cell.robot_parts, np.uintp), np.zeros(cell.tests, np.int32)
-        self.arrays = [balls, clearances, roots, ancestors]
-        self.model.root, self.model.ancestor = <const Ball**>data(roots), <const int*>data(ancestors)
-        self.model.clearance, ball = data(clearances), <Ball*>data(balls)
-        for a in range(cell.robot_parts):
-            self.model.root[a] = ball
-            largest = max(largest, ball.radius if a < cell.moving else 0)
-            for i in range(len(trees[a])):
-                for k in range(3):
-                    centre[k] = ball.centre[k]
-                transform(cell.part[a].T, centre, centre)
-                for k in range(3):
-                    ball.centre[k] = centre[k]
-                ball += 1
-        self.model.spacing = SPACING * largest
-        for i in range(cell.pairs):
-            a, b = cell.part[cell.pair[2 * i]].frame, cell.part[cell.pair[2 * i + 1]].frame
-            while a != b:  # parents come first
-                a, b = cell.frame[max(a, b)].parent, min(a, b)
-            (<int*>data(ancestors))[i] = a
-        for i in range(cell.pairs, cell.tests):
-            data(clearances)[i] += cell.part[i - cell.pairs].padding
 
 
 cdef bint poll(void* context) with gil:
@@ -101,20 +53,21 @@ cdef class Attempt:
                   unsigned long long seed):
         cdef const Cell* cell = spheres.model.cell
         cdef Work* work = &self.work
-        cdef Py_ssize_t i, frames = 0, parts = 0, tests = 0, dof = keep.constraints.dof
+        cdef Py_ssize_t i, frames = 0, tests = 0, dof = keep.constraints.dof
         self.spheres, self.keep, self.stop = spheres, keep, stop
         if cell != NULL:
-            frames, parts, tests = cell.frames, cell.robot_parts, cell.tests
-        self.memory = malloc((12 * frames + 3 * parts + 1) * sizeof(Lanes) + 3 * tests * sizeof(float)
-                             + (2 * parts * frames + 4 * tests + 2 * MOST_WAYPOINTS * dof) * sizeof(double))
+            frames, tests = cell.frames, cell.tests
+        self.memory = malloc((15 * frames + 1) * sizeof(Lanes) + 3 * tests * sizeof(float)
+                             + (2 * frames * frames + 4 * tests + 2 * MOST_WAYPOINTS * dof) * sizeof(double))
         if self.memory == NULL:
             raise MemoryError()
         work.model, work.dof, work.random = &spheres.model, dof, seed
         work.frame = <Lanes*>((<size_t>self.memory + 63) // 64 * 64)
         work.centre = work.frame + 12 * frames
-        work.motion = <double*>(work.centre + 3 * parts)
-        work.speed = work.motion + 2 * parts * frames
-        work.bend, work.required, work.margin = work.speed + tests, work.speed + 2 * tests, work.speed + 3 * tests
+        work.motion = <double*>(work.centre + 3 * frames)
+        work.speed = work.motion + 2 * frames * frames
+        work.bend, work.required = work.speed + tests, work.speed + 2 * tests
+        work.margin = work.required + tests
         self.route.q = work.margin + tests
         self.route.spare = self.route.q + MOST_WAYPOINTS * dof
         work.reach = <float*>(self.route.spare + MOST_WAYPOINTS * dof)
@@ -176,14 +129,16 @@ cdef class Attempt:
         cdef double share = INFINITY
         cdef bint holds = True
         with nogil:
-            for i in range(max(count - 1, 1)):
+            while i < max(count - 1, 1):
                 after = q + self.work.dof * (count > 1)
                 holds = holds_along(&self.keep.constraints, q, after, stray, 0)
                 if holds and collisions:
                     share = proved_share(&self.work, q, after, stray)
                 if not holds or share != INFINITY:
                     break
-                q, stray = after, stray if stray == NULL else stray + self.work.dof
+                i, q = i + 1, after
+                if stray != NULL:
+                    stray += self.work.dof
         return (i, True) if not holds else None if share == INFINITY else (i + share, False)
 
     cdef void set_box(self, const ConstraintSet* bounds, const double* start, const double* goals, int count,
@@ -195,7 +150,8 @@ cdef class Attempt:
             least = most = min(max(start[j], bounds.lower[j]), bounds.upper[j])
             for i in range(count):
                 least, most = min(least, goals[i * dof + j]), max(most, goals[i * dof + j])
-            self.lower[j], self.upper[j] = max(bounds.lower[j], least - width), min(bounds.upper[j], most + width)
+            self.lower[j] = max(bounds.lower[j], least - width)
+            self.upper[j] = min(bounds.upper[j], most + width)
         self.box.lower, self.box.upper = self.lower, self.upper
 
     def search(self, start, goals, int iterations, double to_beat, double margins, double width):
@@ -260,13 +216,13 @@ cdef class Attempt:
             here -= dof
         memcpy(q, here, dof * sizeof(double))
 
-    def find_goals(self, RegionSet goal not None, RegionSet both not None, start, seeds, int tries, int wanted,
-                   periods, least):
+    def find_goals(self, RegionSet goal not None, RegionSet both not None, start, seeds, int tries,
+                   int wanted, periods, least):
         """Return up to about `wanted` postures that meet a goal, and how far the best of the others got.
 
         `both` is the goal with `keep`. After the `seeds`, (N, n), come `tries` random ones. A region smaller
-        than `least`, in m and rad, is aimed at in its middle. The second result is 0 if none reached the goal,
-        1 if none also kept the constraints, and otherwise 2, with a pair that collides as the third.
+        than `least`, in m and rad, is aimed at in its middle. The second result is 0 if none reached the
+        goal, 1 if none also kept the constraints, and otherwise 2. The third is a pair that collides.
         """
         cdef const double* first = data(start)
         cdef const double* given = data(seeds)
@@ -310,7 +266,8 @@ cdef class Attempt:
                 self.set_margins(0)
                 if not make_room(&self.work, q):
                     if apart(q, first, dof) < nearest:
-                        nearest, blocker[0], blocker[1] = apart(q, first, dof), self.work.blocker[0], self.work.blocker[1]
+                        nearest = apart(q, first, dof)
+                        blocker[0], blocker[1] = self.work.blocker[0], self.work.blocker[1]
                     continue
                 # The posture as found stays too, since the nearer one may be the harder to get to.
                 memcpy(q + dof, q, dof * sizeof(double))

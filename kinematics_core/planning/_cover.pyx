@@ -17,7 +17,7 @@ cdef extern from *:
     "KC_DISPATCHED void kc_choose_spheres(void*);"
 
 cdef double STEP = 0.6  # of the grid, as a share of the excess
-cdef double SMALLEST = 0.25  # a triangle with sides under this share of the excess is not divided
+cdef double SMALLEST = 0.4  # a triangle with sides under this share of a step is not divided
 cdef float FAR = 1e15  # where a sample goes once it is covered
 
 
@@ -99,7 +99,8 @@ cdef void cross_columns(const Cover* cover, const double* triangle, int axis, do
 
 
 cdef inline void distances(const Lanes* block, const double* centre, Lanes* out) nogil:
-    cdef Lanes x = block[0] - <float>centre[0], y = block[1] - <float>centre[1], z = block[2] - <float>centre[2]
+    cdef Lanes x = block[0] - <float>centre[0], y = block[1] - <float>centre[1]
+    cdef Lanes z = block[2] - <float>centre[2]
     out[0] = x * x + y * y + z * z
 
 
@@ -166,7 +167,7 @@ cdef void hold(Cover* cover, const double* triangle) nogil:
             return
         if furthest - sphere[3] < least:
             best, needed, least = sphere, furthest, furthest - sphere[3]
-    if least > -SMALLEST * cover.excess and halve(triangle, SMALLEST * cover.excess, halves, halves + 9):
+    if least > -SMALLEST * cover.step and halve(triangle, SMALLEST * cover.step, halves, halves + 9):
         hold(cover, halves)
         hold(cover, halves + 9)
     else:
@@ -212,10 +213,11 @@ cdef double inner_radius(const double* centre, const double* triangles, Py_ssize
     return sqrt(nearest) if angle > 0.5 and fabs(angle - floor(angle + 0.5)) < 0.02 else -INFINITY
 
 
-def cover_triangles(triangles, double excess, int most):
+def cover_triangles(triangles, double excess, int most, double most_cells):
     """Return (N, 5) centres, radii and inner radii; or None if it takes `most` spheres or more.
 
-    The spheres hold all of `triangles`, (M, 3, 3), and stand out from them by about `excess`.
+    The spheres hold all of `triangles`, (M, 3, 3), and stand out from them by about `excess`. The work grows
+    with the square of `most_cells`, the size of the grid of centres.
     """
     cdef Cover cover
     triangles = np.ascontiguousarray(triangles, dtype=np.float64)
@@ -224,7 +226,10 @@ def cover_triangles(triangles, double excess, int most):
     cdef Py_ssize_t i, count = len(triangles)
     cdef int axis
     cover.excess, cover.step, cover.most, cover.spheres = excess, STEP * excess, most, 0
-    cells = 2 * np.ceil(np.abs(triangles).max(axis=(0, 1)) / cover.step + 1e-6).astype(int) + 1
+    half = np.abs(triangles).max(axis=(0, 1))
+    while (2 * half / cover.step + 1).prod() > most_cells:
+        cover.step *= 1.05
+    cells = 2 * np.ceil(half / cover.step + 1e-6).astype(int) + 1
     cover.cells[0], cover.cells[1], cover.cells[2] = cells
     samples = np.zeros((cells.prod(), 4))
     cover.sample = data(samples)
@@ -244,7 +249,7 @@ def cover_triangles(triangles, double excess, int most):
                 cross_columns(&cover, corners + 9 * i, axis, values)
         low, high = spans[index[(axis + 1) % 3], index[(axis + 2) % 3]].T
         within = within & (low < grid[:, axis]) & (grid[:, axis] < -high)
-    centres = np.vstack([grid[within], samples])
+    centres = np.vstack([grid[within], samples[::3]])
     candidates, spheres = np.hstack([centres, np.zeros((len(centres), 2))]), np.zeros((most, 5))
     packed = np.vstack([samples, np.full((WIDTH - len(samples) % WIDTH, 3), FAR)]).reshape(-1, WIDTH, 3)
     packed = np.ascontiguousarray(packed.transpose(0, 2, 1), dtype=np.float32)

@@ -23,8 +23,9 @@ cdef double REFUSED = 2 * CONTACT  # m. Steps shrink with the room, so this litt
 cdef double HULLS_WILL_DO = 5e-4  # m of room between the convex hulls
 cdef double SLACK = 0.7  # a lower bound that is this share of the distance costs far less than the distance
 cdef double ROUNDING = 1e-6  # of single precision, for each frame, as a share of the arm's extent
-cdef double SAMPLE_STEP = 0.1  # rad or m
-cdef int CLOSER_LOOKS = 3  # for each line that is sampled
+cdef double SAMPLE_STEP = 0.125  # rad or m
+cdef int CLOSER_LOOKS = 4  # for each sixteen samples
+cdef double LENIENCE = 0.001  # m by which an overlap may be deeper than one that proved harmless
 
 cdef enum:
     MOST_HALVINGS = 64
@@ -133,7 +134,8 @@ cdef bint stay_apart(Work* work, Encounter* two, int test, double begin, double 
                     continue
                 cleared = max(stride, half * room / max(closing + bend * half * half / 2, room))
             if cleared < half:
-                stack[top + side], stack[top + 1 - side] = edge[side], middle + (cleared if side else -cleared)
+                stack[top + side] = edge[side]
+                stack[top + 1 - side] = middle + (cleared if side else -cleared)
                 top += 2
     return True
 
@@ -149,10 +151,11 @@ cdef double bound_motion(Work* work, const double* q0, const double* q1, const d
     cdef double* motion
     cdef double across, reach, speed, turning, change, stray, offset, extent = 0
     cdef int a, at, test
-    for a in range(cell.robot_parts):
-        root, at, motion = work.model.root[a], cell.part[a].frame, work.motion + 2 * a * cell.frames
+    for a in range(cell.frames):
+        root, at, motion = &work.model.limb[a].ball, a, work.motion + 2 * a * cell.frames
         offset = root.centre[0] * root.centre[0] + root.centre[1] * root.centre[1]
-        across, reach = sqrt(offset) + root.radius, sqrt(offset + root.centre[2] * root.centre[2]) + root.radius
+        across = sqrt(offset) + root.radius
+        reach = sqrt(offset + root.centre[2] * root.centre[2]) + root.radius
         speed = turning = motion[2 * at] = motion[2 * at + 1] = 0
         while at:
             frame = cell.frame + at
@@ -170,12 +173,13 @@ cdef double bound_motion(Work* work, const double* q0, const double* q1, const d
             motion[2 * at], motion[2 * at + 1] = speed, turning
         extent = max(extent, reach)
     for test in range(cell.tests):
-        a = cell.pair[2 * test] if test < cell.pairs else test - cell.pairs
+        a = cell.part[cell.pair[2 * test] if test < cell.pairs else test - cell.pairs].frame
         first = work.motion + 2 * (a * cell.frames + work.model.ancestor[test])
         # A point's acceleration is at most twice its greatest speed times the sum of the rates of turn.
         work.speed[test], work.bend[test] = first[0], 2 * first[0] * first[1]
         if test < cell.pairs:
-            second = work.motion + 2 * (cell.pair[2 * test + 1] * cell.frames + work.model.ancestor[test])
+            a = cell.part[cell.pair[2 * test + 1]].frame
+            second = work.motion + 2 * (a * cell.frames + work.model.ancestor[test])
             work.speed[test] += second[0]
             work.bend[test] += 2 * second[0] * second[1]
     return extent
@@ -240,8 +244,9 @@ cdef bint looks_free(Work* work, const double* q0, const double* q1, double marg
         return True
     for test in range(cell.tests):
         work.required[test] = work.model.clearance[test] + REFUSED + margins * work.margin[test]
-        work.reach[test], work.spread[test] = work.required[test], 0
-    batches = <int>min(apart(q0, q1, work.dof) * (1 + 2 * min(work.care, 2)) / (WIDTH * SAMPLE_STEP) + 1, 1e3)
+        work.reach[test], work.spread[test] = work.required[test] - max(work.excused[test], 0), 0
+    step = SAMPLE_STEP / (1 + 2 * min(work.care, 2))
+    batches = <int>min(apart(q0, q1, work.dof) / (WIDTH * step) + 1, 1e3)
     step, work.doubts = 1.0 / (batches * WIDTH), 0
     for batch in range(batches):  # each spans the whole line, and the first has its end
         if sweep(work, q0, q1, 1 - batch * step, -batches * step, batch, True) or has_ended(&work.watch):
@@ -252,14 +257,16 @@ cdef bint looks_free(Work* work, const double* q0, const double* q1, double marg
         for i in range(work.doubts):
             doubt = work.doubt + i
             lane = least_lane(<const Lanes*>doubt.gap)
-            if -doubt.gap[lane] > max(depth, work.excused[doubt.test]):
+            if -doubt.gap[lane] > depth:
                 deepest, deepest_lane, depth = doubt, lane, -doubt.gap[lane]
         if deepest == NULL:
             break
         if is_blocked(work, deepest, q0, q1, 1 - (deepest.batch + batches * deepest_lane) * step):
             return False
         if deepest.test < cell.pairs and work.excused[deepest.test] >= 0:
-            work.excused[deepest.test] = depth  # neighbouring links overlap like this all the time
+            # Neighbouring links' spheres overlap like this all the time.
+            test = deepest.test
+            work.excused[test] = work.required[test] - work.reach[test] + depth + LENIENCE
         if deepest.test >= cell.pairs and cell.part[deepest.b].solid.piece != NULL:
             deepest.gap[deepest_lane] = 0  # against a tree, the depth says little about the other lanes
             if has_ended(&work.watch):
@@ -291,6 +298,8 @@ cdef bint make_room(Work* work, const double* q) nogil:
         doubt = work.doubt + i
         required = work.model.clearance[doubt.test] + REFUSED
         meet(work, doubt, q, q, &two)
+        if doubt.test < cell.pairs and work.excused[doubt.test] >= 0:
+            work.excused[doubt.test] = max(work.excused[doubt.test], -doubt.gap[0] - work.margin[doubt.test])
         if measure(&two, 0, required + 2 * work.margin[doubt.test], required, INFINITY, &gap):
             if gap.distance <= required:
                 work.blocker[0], work.blocker[1] = doubt.a, doubt.b

@@ -11,14 +11,16 @@ from kinematics_core.planning.state cimport apart, between, has_ended, uniform
 
 cdef double ROOM = 0.2  # a line keeps this share of its ends' depth in a constraint, for the trajectory
 cdef double SHORTEST_STEP = 2e-3  # rad or m
-cdef double WORTHWHILE = 0.003  # a shortcut that gains less of the length is not checked
-cdef int SHORTCUTS = 60
-cdef int PROVING = 2  # after this many failed proofs, each line is proved
+cdef double WORTHWHILE = 0.006  # a shortcut that gains less of the length is not checked
+cdef int SHORTCUTS = 140
+cdef double CORNER_SHARE = 0.35, WHOLE_PATH_SHARE = 0.2, PART_WAY_SHARE = 0.4  # of the shortcuts
+# After this many failed proofs, each line of a path is proved; and then each step of the search.
+cdef int PROVING_PATHS = 2, PROVING_STEPS = 8
 
 
-cdef inline bint is_free(Route* route, const double* q0, const double* q1) nogil:
+cdef inline bint is_free(Route* route, const double* q0, const double* q1, int proving) nogil:
     return looks_free(route.work, q0, q1, route.margins) and (
-        route.work.care < PROVING or proved_share(route.work, q0, q1, NULL) == INFINITY)
+        route.work.care < proving or proved_share(route.work, q0, q1, NULL) == INFINITY)
 
 
 cdef inline bint keeps(Route* route, const double* q0, const double* q1) nogil:
@@ -27,7 +29,7 @@ cdef inline bint keeps(Route* route, const double* q0, const double* q1) nogil:
 
 
 cdef bint can_move(Route* route, const double* q0, const double* q1) nogil:
-    return keeps(route, q0, q1) and is_free(route, q0, q1)
+    return keeps(route, q0, q1) and is_free(route, q0, q1, PROVING_PATHS)
 
 
 cdef bint constrained_step(Route* route, const double* q0, const double* target, double length, bint exact,
@@ -57,7 +59,7 @@ cdef bint constrained_step(Route* route, const double* q0, const double* target,
 
 cdef bint step_towards(Route* route, const double* q0, const double* target, double length, bint exact,
                        double* q) nogil:
-    return constrained_step(route, q0, target, length, exact, q) and is_free(route, q0, q)
+    return constrained_step(route, q0, target, length, exact, q) and is_free(route, q0, q, PROVING_STEPS)
 
 
 cdef inline double length_of(const double* q, int count, int dof) nogil:
@@ -75,8 +77,9 @@ cdef double path_length(const Route* route) nogil:
 cdef inline void splice(Route* route, int first, int last, const double* rows, int count) nogil:
     """Put these rows in place of those between the waypoints `first` and `last`."""
     cdef int dof = route.work.dof
-    memmove(route.q + (first + 1 + count) * dof, route.q + last * dof, (route.count - last) * dof * sizeof(double))
-    memcpy(route.q + (first + 1) * dof, rows, count * dof * sizeof(double))
+    cdef size_t row = dof * sizeof(double)
+    memmove(route.q + (first + 1 + count) * dof, route.q + last * dof, (route.count - last) * row)
+    memcpy(route.q + (first + 1) * dof, rows, count * row)
     route.count += count - (last - first - 1)
 
 
@@ -102,50 +105,69 @@ cdef int point_at(const Route* route, double distance, double* q) nogil:
     return i
 
 
-cdef void try_shortcut(Route* route, bint one_joint) nogil:
-    cdef int dof = route.work.dof, i, j, count, first, last
+cdef bint is_shorter(Route* route, const double* rows, int count, double length) nogil:
+    """Whether these rows are worth putting in place of a part of the path that has this length."""
+    cdef int i, dof = route.work.dof
+    if length_of(rows, count, dof) > length - WORTHWHILE * path_length(route):
+        return False
+    for i in range(count - 1):
+        if not can_move(route, rows + i * dof, rows + (i + 1) * dof):
+            return False
+    return True
+
+
+cdef void cut_corners(Route* route) nogil:
+    """Join two random postures on the path. Where the line would break a constraint, walk along that."""
+    cdef int dof = route.work.dof, first, last, count = 1
     cdef double total = path_length(route), begin = uniform(route.work), end = uniform(route.work)
-    cdef double along = 0, length, step
+    cdef double walked = 0, step = INFINITY
     cdef double target[MAX_JOINTS]
-    cdef double* rows = route.spare
+    cdef double* here = route.spare
     begin, end = min(begin, end) * total, max(begin, end) * total
-    first, last = point_at(route, begin, rows), point_at(route, end, target)
-    if first == last or route.count + 2 > MOST_WAYPOINTS:
+    first, last = point_at(route, begin, here), point_at(route, end, target)
+    if first == last:
         return
-    count = 1
-    if one_joint:
-        j, count = <int>(uniform(route.work) * dof), last - first + 1
-        memcpy(rows + dof, route.q + (first + 1) * dof, (count - 1) * dof * sizeof(double))
-        for i in range(1, count):
-            along += apart(route.q + (first + i - 1) * dof if i > 1 else rows, rows + i * dof, dof)
-            rows[i * dof + j] = rows[j] + (target[j] - rows[j]) * min(along / (end - begin + 1e-300), 1.0)
-    elif route.keep.regions:  # the straight line may leave the constraints, so walk along them
-        step = end - begin
-        while True:
-            if (route.count + count + 2 > MOST_WAYPOINTS or along > end - begin
-                    or not constrained_step(route, rows + (count - 1) * dof, target, step, True, rows + count * dof)):
-                return
-            step = 2 * apart(rows + (count - 1) * dof, rows + count * dof, dof)
-            along += step / 2
-            if apart(rows + count * dof, target, dof) == 0:
-                break
-            count += 1
-    memcpy(rows + count * dof, target, dof * sizeof(double))
-    length = length_of(rows, count + 1, dof)
-    if length > end - begin - WORTHWHILE * total:
-        return
-    for i in range(count):
-        if one_joint and not keeps(route, rows + i * dof, rows + (i + 1) * dof):
+    while apart(here, target, dof) > 0:
+        if (route.count + count + 1 > MOST_WAYPOINTS or walked > end - begin
+                or not constrained_step(route, here, target, step, True, here + dof)):
             return
-        if not is_free(route, rows + i * dof, rows + (i + 1) * dof):
-            return
-    splice(route, first, last + 1, rows, count + 1)
+        step = 2 * apart(here, here + dof, dof)
+        walked, here, count = walked + step / 2, here + dof, count + 1
+    if is_shorter(route, route.spare, count, end - begin):
+        splice(route, first, last + 1, route.spare, count)
+
+
+cdef void straighten(Route* route, int first, int last, int joint, double share) nogil:
+    """Move the waypoints between two others towards the line that joins those: one joint, or with -1 all."""
+    cdef int i, j, dof = route.work.dof, count = last - first + 1
+    cdef const double* old = route.q + first * dof
+    cdef const double* end = route.q + last * dof
+    cdef double* rows = route.spare
+    cdef double along = 0, length = length_of(old, count, dof)
+    memcpy(rows, old, count * dof * sizeof(double))
+    for i in range(1, count - 1):
+        along += apart(old + (i - 1) * dof, old + i * dof, dof) / (length + 1e-300)
+        for j in range(dof):
+            if j == joint or joint < 0:
+                rows[i * dof + j] += share * (old[j] + along * (end[j] - old[j]) - rows[i * dof + j])
+    if is_shorter(route, rows, count, length):
+        splice(route, first, last, rows + dof, count - 2)
 
 
 cdef void shorten(Route* route) nogil:
-    cdef int i
+    cdef Work* work = route.work
+    cdef int first, last, joint
     skip_waypoints(route)
-    for i in range(SHORTCUTS):
-        if route.count > 2 and not has_ended(&route.work.watch):
-            try_shortcut(route, i % 2 == 0)
+    for _ in range(SHORTCUTS):
+        if route.count < 3 or has_ended(&work.watch):
+            break
+        if uniform(work) < CORNER_SHARE:
+            cut_corners(route)
+            continue
+        first, last = 0, route.count - 1
+        if uniform(work) > WHOLE_PATH_SHARE:
+            first = <int>(uniform(work) * (route.count - 2))
+            last = first + 2 + <int>(uniform(work) * (route.count - 2 - first))
+        joint = <int>(uniform(work) * (work.dof + 1)) - 1
+        straighten(route, first, last, joint, min(uniform(work) / PART_WAY_SHARE, 1.0))
     skip_waypoints(route)

@@ -1,4 +1,4 @@
-# Moving a posture onto constraints. These write only their `q` and `direction`, so threads may share the rest.
+# Moving a posture onto constraints. These write only `q` and `direction`, so threads may share the rest.
 
 from kinematics_core.planning._regions cimport ConstraintSet
 

@@ -4,8 +4,9 @@ from libc.math cimport INFINITY, M_PI, cos, fabs, floor, hypot, sin, sqrt, tan
 
 from kinematics_core.compiled.frames cimport cross, dot, norm
 from kinematics_core.model.forward cimport MAX_JOINTS
-from kinematics_core.planning._regions cimport (BALL, CONE, CUBOID, CYLINDER, EULER, POLYTOPE, ROTATION_VECTOR,
-                                                TILT, TURN, Region, best_region, holds_at, region_pose)
+from kinematics_core.planning._regions cimport (BALL, CONE, CUBOID, CYLINDER, EULER, POLYTOPE,
+                                                ROTATION_VECTOR, TILT, TURN, Region, best_region, holds_at,
+                                                region_pose)
 
 cdef enum:
     MOST_ROWS = 24  # further ones wait for a later iteration
@@ -193,8 +194,10 @@ cdef inline double bounded(const ConstraintSet* constraints, const Aim* aim, int
     if lower <= value <= upper:
         return value
     if aim.period != NULL and aim.period[j]:
-        turned = value + aim.period[j] * (
-            -floor((value - lower) / aim.period[j]) if value < lower else floor((upper - value) / aim.period[j]))
+        if value < lower:
+            turned = value - aim.period[j] * floor((value - lower) / aim.period[j])
+        else:
+            turned = value + aim.period[j] * floor((upper - value) / aim.period[j])
         if lower <= turned <= upper:
             return turned
     return min(max(value, lower), upper)

@@ -59,7 +59,7 @@ cdef void region_pose(const Region* region, const double* q, double* T, double* 
 # Whether q is in a region of each union. The bounds are not looked at.
 cdef bint holds_at(const ConstraintSet* constraints, const double* q) nogil
 
-# Whether that is proved for the whole line, from which each joint may stray by `deviation`, which may be NULL.
+# Whether that is proved for the whole line, from which each joint may stray by `deviation`, unless NULL.
 # It gives up on a line that comes nearer to a boundary than the share `room` of what its ends have.
 cdef bint holds_along(const ConstraintSet* constraints, const double* q0, const double* q1,
                       const double* deviation, double room) nogil

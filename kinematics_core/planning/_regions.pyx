@@ -1,4 +1,4 @@
-"""The geometry of position and orientation constraints, by MoveIt's definitions, and its proof along a line."""
+"""Position and orientation constraints, by MoveIt's definitions, and their proof along a line."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY, M_PI, atan2, cos, fabs, hypot, sqrt
@@ -76,7 +76,7 @@ cdef double depth_in(const Region* region, const double* x) nogil:
     cdef int k
     for k in range(3):
         room[k] = size[k] + SLACK - fabs(x[k])
-        if region.kind >= EULER and size[k] + SLACK >= (M_PI / 2 if k == 1 and region.kind == EULER else M_PI):
+        if region.kind >= EULER and size[k] + SLACK >= M_PI / (1 + (k == 1 and region.kind == EULER)):
             room[k] = INFINITY
     if region.kind == CUBOID:
         return min(room[0], room[1], room[2])

@@ -1,4 +1,4 @@
-"""The robot's spheres at sixteen postures at once, in single precision (Thomason, Kingston and Kavraki, 2024).
+"""The robot's spheres at 16 postures at once, in single precision (Thomason, Kingston and Kavraki, 2024).
 
 A sphere is clear of a thing at the distance d from its centre if d^2 - spread is over (radius + reach)^2.
 """
@@ -7,15 +7,16 @@ from libc.math cimport M_PI, fabs
 from libc.stdlib cimport realloc
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
-from kinematics_core.collision._cell cimport Cell, Frame, Part
+from kinematics_core.collision._cell cimport Cell, Frame
 from kinematics_core.collision.solid cimport BOX, CYLINDER, DEEPEST, Node, Solid
 from kinematics_core.compiled.lanes cimport (LANE_NUMBERS, Lanes, absolute, any_negative, everywhere,
                                              if_negative, lane_sin_cos, lesser, positive_part, roots)
 from kinematics_core.compiled.trig cimport nearest_integer
-from kinematics_core.planning.state cimport OUT_OF_MEMORY, Ball, Doubt
+from kinematics_core.planning.state cimport MOST_BLOCKS, OUT_OF_MEMORY, Ball, Block, Doubt, Limb, LimbPair
 
 cdef extern from *:
     "KC_DISPATCHED int kc_sweep(void*, const double*, const double*, double, double, int, int);"
+    int trailing_zeros "__builtin_ctz"(unsigned bits) nogil
 
 cdef float CLEAR = 1e15
 cdef double ROUNDING = 1e-6  # of single precision, as a share of a box's size and its distance from the root
@@ -30,15 +31,23 @@ cdef struct Comparison:
     Lanes inner_gap
 
 
-cdef inline void place_frames(Work* work, const double* q0, const double* q1, double first, double step) nogil:
+cdef inline int take_lowest(unsigned* bits) nogil:
+    cdef int lowest = trailing_zeros(bits[0])
+    bits[0] &= bits[0] - 1
+    return lowest
+
+
+cdef inline void place_frames(Work* work, const double* q0, const double* q1, double first,
+                              double step) nogil:
     cdef const Cell* cell = work.model.cell
     cdef const Frame* frame
     cdef const Lanes* above
     cdef Lanes* T = work.frame
-    cdef Lanes value, sine, cosine, x, y, z, t
+    cdef Lanes value, sine, cosine, x, y, z
+    cdef Lanes column[4]
     cdef const double* origin = &cell.frame[0].origin[0]
     cdef double change, start
-    cdef int i, row
+    cdef int i, k, row
     for i in range(12):
         T[i] = everywhere(origin[i])
     for i in range(1, cell.frames):
@@ -52,15 +61,14 @@ cdef inline void place_frames(Work* work, const double* q0, const double* q1, do
         value = LANE_NUMBERS * <float>(step * change) + <float>start
         lane_sin_cos(&value, &sine, &cosine)
         for row in range(0, 12, 4):
-            x = above[row] * <float>origin[0] + above[row + 1] * <float>origin[4] + above[row + 2] * <float>origin[8]
-            y = above[row] * <float>origin[1] + above[row + 1] * <float>origin[5] + above[row + 2] * <float>origin[9]
-            z = above[row] * <float>origin[2] + above[row + 1] * <float>origin[6] + above[row + 2] * <float>origin[10]
-            t = (above[row + 3] + above[row] * <float>origin[3] + above[row + 1] * <float>origin[7]
-                 + above[row + 2] * <float>origin[11])
+            x, y, z = above[row], above[row + 1], above[row + 2]
+            for k in range(4):
+                column[k] = x * <float>origin[k] + y * <float>origin[4 + k] + z * <float>origin[8 + k]
+            x, y, T[row + 2], T[row + 3] = column[0], column[1], column[2], column[3] + above[row + 3]
             if frame.prismatic:
-                T[row], T[row + 1], T[row + 2], T[row + 3] = x, y, z, t + value * z
+                T[row], T[row + 1], T[row + 3] = x, y, T[row + 3] + value * column[2]
             else:
-                T[row], T[row + 1], T[row + 2], T[row + 3] = cosine * x + sine * y, cosine * y - sine * x, z, t
+                T[row], T[row + 1] = cosine * x + sine * y, cosine * y - sine * x
 
 
 cdef inline void place_ball(const Lanes* T, const Ball* ball, Lanes* out) nogil:
@@ -140,13 +148,15 @@ cdef inline bint settle(Work* work, const Comparison* both, int test, int a, int
 
 
 cdef inline void group_in_tree(Comparison* both, const Lanes* T, const Ball* root, const Ball* group,
-                               const Lanes* centre, const Solid* solid, double rounding) nogil:
+                               const Solid* solid, double rounding) nogil:
     """Walk the tree of a mesh or a cloud. A lane that is in doubt needs no more of it."""
     cdef const Node* stack[DEEPEST + 2]
     cdef const Node* node
     cdef Lanes point[3]
     cdef Lanes squared
+    cdef Lanes centre[3]
     cdef int i, top = 1
+    place_ball(T, group, centre)
     stack[0] = solid.node
     while top:
         top -= 1
@@ -166,34 +176,24 @@ cdef inline void group_in_tree(Comparison* both, const Lanes* T, const Ball* roo
             note(both, &squared, root[i].radius, -CLEAR)
 
 
-cdef inline void against_part(Comparison* both, const Lanes* frame, const Ball* root, const Part* part) nogil:
-    cdef const Solid* solid = part.solid
-    cdef const double* box = &part.T[0]
+cdef inline void against_solid(Comparison* both, const Lanes* T, const Ball* root, const Solid* solid,
+                               const float* size) nogil:
+    """T is the pose of the part's frame in the solid's."""
     cdef const Ball* group
-    cdef Lanes T[12]
     cdef Lanes point[3]
     cdef Lanes squared
-    cdef float size[3]
     cdef bint is_round = solid.piece == NULL and solid.convex_kind != BOX
     cdef bint is_exact = solid.convex_kind == BOX or solid.convex_kind == CYLINDER
-    cdef int g, i, k
-    box_size(box, solid.half, 0, size)
-    for k in range(3):
-        point[k] = frame[4 * k + 3]
-    into_box(box, point, point)
-    for k in range(3):
-        T[4 * k + 3] = point[k]
-        for i in range(3):
-            T[4 * k + i] = (frame[i] * <float>box[k] + frame[4 + i] * <float>box[4 + k]
-                            + frame[8 + i] * <float>box[8 + k])
-    for g in range(root.first, root.first + root.count):
-        group = root + g
-        place_ball(T, group, point)
+    cdef unsigned near = 0
+    cdef int i
+    for i in range(root.first, root.first + root.count):
+        place_ball(T, root + i, point)
         to_shape(point, size, is_round, &squared)
-        if not is_near(both, &squared, group.radius):
-            continue
+        near |= is_near(both, &squared, root[i].radius) << i
+    while near:
+        group = root + take_lowest(&near)
         if solid.piece != NULL:
-            group_in_tree(both, T, root, group, point, solid, size[0] - solid.half[0])
+            group_in_tree(both, T, root, group, solid, size[0] - solid.half[0])
             continue
         for i in range(group.first, group.first + group.count):
             place_ball(T, root + i, point)
@@ -201,100 +201,220 @@ cdef inline void against_part(Comparison* both, const Lanes* frame, const Ball* 
             note(both, &squared, root[i].radius, root[i].inner if is_exact else -CLEAR)
 
 
-cdef inline bint against_world(Work* work, int a, int batch, bint inner) nogil:
-    cdef const Cell* cell = work.model.cell
-    cdef const Ball* root = work.model.root[a]
-    cdef const Node* stack[DEEPEST + 2]
-    cdef const Node* node
+cdef inline bint against_object(Work* work, int frame, int index, int batch, bint inner) nogil:
+    cdef const SphereModel* model = work.model
+    cdef const Cell* cell = model.cell
+    cdef const Limb* limb = model.limb + frame
+    cdef const Lanes* pose = work.frame + 12 * frame
+    cdef int a, i, k, b = cell.robot_parts + index
+    cdef const Solid* solid = cell.part[b].solid
+    cdef const double* box = &cell.part[b].T[0]
     cdef Comparison both
+    cdef Lanes T[12]
+    cdef Lanes point[3]
     cdef Lanes squared
-    cdef int b, test = cell.pairs + a, top = 1
-    stack[0], both.spread = cell.world, work.spread[test]
-    while top:
-        top -= 1
-        node, both.reach = stack[top], work.reach[test]
-        to_node(node, work.centre + 3 * a, 0, &squared)
-        if not is_near(&both, &squared, root.radius):
+    cdef float size[3]
+    box_size(box, solid.half, 0, size)
+    for k in range(3):
+        point[k] = pose[4 * k + 3]
+    into_box(box, point, point)
+    for k in range(3):
+        T[4 * k + 3] = point[k]
+        for i in range(3):
+            T[4 * k + i] = (pose[i] * <float>box[k] + pose[4 + i] * <float>box[4 + k]
+                            + pose[8 + i] * <float>box[8 + k])
+    for i in range(limb.first, limb.first + limb.count):
+        a = model.by_frame[i]
+        if cell.allowed[<Py_ssize_t>a * cell.world_parts + index]:
             continue
-        if not node.count:
-            stack[top], stack[top + 1] = cell.world + node.first, cell.world + node.first + 1
-            top += 2
-        elif not cell.allowed[<Py_ssize_t>a * cell.world_parts + node.first]:
-            b = cell.robot_parts + node.first
-            both.reach += <float>cell.part[b].solid.radius
-            both.gap = both.inner_gap = everywhere(CLEAR)
-            against_part(&both, work.frame + 12 * cell.part[a].frame, root, cell.part + b)
-            if settle(work, &both, test, a, b, batch, inner):
-                return True
+        both.reach, both.spread = work.reach[cell.pairs + a] + solid.radius, work.spread[cell.pairs + a]
+        if limb.count > 1:
+            place_ball(T, model.root[a], point)
+            to_shape(point, size, False, &squared)
+            if not is_near(&both, &squared, model.root[a].radius):
+                continue
+        both.gap = both.inner_gap = everywhere(CLEAR)
+        against_solid(&both, T, model.root[a], solid, size)
+        if settle(work, &both, cell.pairs + a, a, b, batch, inner):
+            return True
     return False
 
 
-cdef inline void against_own(Comparison* both, const Lanes* A, const Ball* first, const Lanes* B,
-                             const Ball* second) nogil:
-    """All of it is in the frame A, where the first part's spheres stand still."""
+cdef inline bint against_world(Work* work, const Comparison* widest, int frame, int batch, bint inner) nogil:
+    """The top of the tree is tested with no branch, which is quicker than walking it."""
+    cdef const SphereModel* model = work.model
+    cdef const Lanes* centre = work.centre + 3 * frame
+    cdef const Block* block
+    cdef const Node* stack[DEEPEST + 2]
+    cdef const Node* node
+    cdef Lanes point[3]
+    cdef Lanes squared, x, y, z
+    cdef float radius = model.limb[frame].ball.radius
+    cdef unsigned near = 0
+    cdef int i, k, top
+    for i in range(model.blocks):
+        block = &model.block[i]
+        x, y, z = centre[0] - block.T[3], centre[1] - block.T[7], centre[2] - block.T[11]
+        for k in range(3):
+            point[k] = x * block.T[k] + y * block.T[4 + k] + z * block.T[8 + k]
+        to_shape(point, block.size, False, &squared)
+        near |= <unsigned>is_near(widest, &squared, radius) << i
+    while near:
+        stack[0], top = model.cell.world + model.block[take_lowest(&near)].node, 1
+        while top:
+            top -= 1
+            node = stack[top]
+            if node.count and against_object(work, frame, node.first, batch, inner):
+                return True
+            for i in range(0 if node.count else 2):
+                stack[top] = model.cell.world + node.first + i
+                to_node(stack[top], centre, 0, &squared)
+                top += is_near(widest, &squared, radius)
+    return False
+
+
+cdef inline unsigned near_groups(const Comparison* both, const Ball* root, unsigned among,
+                                 const Lanes* centre, float radius) nogil:
+    """A bit for each group of a part that a sphere is near, at the group's place in the tree."""
+    cdef Lanes squared
+    cdef unsigned near = 0
+    cdef int i
+    among &= ((1u << root.count) - 1) << root.first
+    while among:
+        i = take_lowest(&among)
+        to_ball(centre, root + i, &squared)
+        near |= is_near(both, &squared, root[i].radius + radius) << i
+    return near
+
+
+cdef inline void against_part(Comparison* both, const Ball* first, unsigned near, const Lanes* T,
+                              const Ball* second) nogil:
+    """T is the pose of the second part's frame in the first's, whose spheres stand still."""
     cdef const Ball* group
     cdef const Ball* other
-    cdef Lanes T[12]
-    cdef Lanes centre[3]
+    cdef const Ball* leaf
     cdef Lanes point[3]
     cdef Lanes squared
-    cdef int g, h, i, k
+    cdef unsigned others, leaves
+    cdef int i, g
+    for g in range(second.first, second.first + second.count):
+        group = second + g
+        place_ball(T, group, point)
+        others = near_groups(both, first, near, point, group.radius)
+        while others:
+            other, leaves = first + take_lowest(&others), 0
+            for i in range(group.count):
+                place_ball(T, second + group.first + i, point)
+                to_ball(point, other, &squared)
+                leaves |= is_near(both, &squared, other.radius + second[group.first + i].radius) << i
+            while leaves:
+                leaf = second + group.first + take_lowest(&leaves)
+                place_ball(T, leaf, point)
+                for i in range(other.first, other.first + other.count):
+                    to_ball(point, first + i, &squared)
+                    note(both, &squared, first[i].radius + leaf.radius, first[i].inner + leaf.inner)
+
+
+cdef inline bint against_limb(Work* work, const Comparison* widest, const LimbPair* limbs, int batch,
+                              bint inner) nogil:
+    cdef const SphereModel* model = work.model
+    cdef const Lanes* A = work.frame + 12 * limbs.frame[0]
+    cdef const Lanes* B = work.frame + 12 * limbs.frame[1]
+    cdef const Ball* limb = &model.limb[limbs.frame[1]].ball
+    cdef const Ball* first = NULL
+    cdef const Ball* second
+    cdef Comparison both
+    cdef Lanes centre[3]
+    cdef Lanes T[12]
+    cdef Lanes point[3]
+    cdef Lanes squared
+    cdef int i, k, test, a, b
+    cdef bint swapped
+    cdef unsigned groups = 0, near
     for k in range(3):
         point[k] = B[4 * k + 3] - A[4 * k + 3]
     for k in range(3):
         T[4 * k + 3] = A[k] * point[0] + A[4 + k] * point[1] + A[8 + k] * point[2]
         for i in range(3):
             T[4 * k + i] = A[k] * B[i] + A[4 + k] * B[4 + i] + A[8 + k] * B[8 + i]
-    for g in range(second.first, second.first + second.count):
-        group = second + g
-        place_ball(T, group, centre)
-        to_ball(centre, first, &squared)
-        if not is_near(both, &squared, first.radius + group.radius):
+    place_ball(T, limb, centre)
+    for i in range(limbs.first, limbs.first + limbs.count):
+        test = model.by_frames[i]
+        a, b = model.cell.pair[2 * test], model.cell.pair[2 * test + 1]
+        swapped = model.cell.part[a].frame != limbs.frame[0]
+        second = model.root[a if swapped else b]
+        if first != model.root[b if swapped else a]:
+            first, groups = model.root[b if swapped else a], 0
+            to_ball(centre, first, &squared)
+            if is_near(widest, &squared, first.radius + limb.radius):
+                groups = near_groups(widest, first, ~0u, centre, limb.radius)
+        if not groups:
             continue
-        for h in range(first.first, first.first + first.count):
-            other = first + h
-            to_ball(centre, other, &squared)
-            if not is_near(both, &squared, other.radius + group.radius):
-                continue
-            for i in range(group.first, group.first + group.count):
-                place_ball(T, second + i, point)
-                to_ball(point, other, &squared)
-                if is_near(both, &squared, other.radius + second[i].radius):
-                    for k in range(other.first, other.first + other.count):
-                        to_ball(point, first + k, &squared)
-                        note(both, &squared, first[k].radius + second[i].radius,
-                             first[k].inner + second[i].inner)
-
-
-cdef int sweep_lanes "kc_sweep"(void* any_work, const double* q0, const double* q1, double first, double step,
-                                int batch, int inner) nogil:
-    cdef Work* work = <Work*>any_work
-    cdef const Cell* cell = work.model.cell
-    cdef const Ball** root = work.model.root
-    cdef Comparison both
-    cdef Lanes x, y, z
-    cdef int test, a, b
-    place_frames(work, q0, q1, first, step)
-    for a in range(cell.robot_parts):
-        place_ball(work.frame + 12 * cell.part[a].frame, root[a], work.centre + 3 * a)
-    for a in range(cell.tests - cell.pairs - 1, -1, -1):  # the hand is the likeliest to hit
-        if against_world(work, a, batch, inner):
-            return True
-    for test in range(cell.pairs):
-        a, b = cell.pair[2 * test], cell.pair[2 * test + 1]
         both.reach, both.spread = work.reach[test], work.spread[test]
-        x, y = work.centre[3 * a] - work.centre[3 * b], work.centre[3 * a + 1] - work.centre[3 * b + 1]
-        z = work.centre[3 * a + 2] - work.centre[3 * b + 2]
-        x = x * x + y * y + z * z
-        if is_near(&both, &x, root[a].radius + root[b].radius):
+        place_ball(T, second, point)
+        near = near_groups(&both, first, groups, point, second.radius)
+        if near:
             both.gap = both.inner_gap = everywhere(CLEAR)
-            against_own(&both, work.frame + 12 * cell.part[a].frame, root[a],
-                        work.frame + 12 * cell.part[b].frame, root[b])
+            against_part(&both, first, near, T, second)
             if settle(work, &both, test, a, b, batch, inner):
                 return True
     return False
 
 
+cdef int sweep_lanes "kc_sweep"(void* any_work, const double* q0, const double* q1, double first, double step,
+                                int batch, int inner) nogil:
+    cdef Work* work = <Work*>any_work
+    cdef const SphereModel* model = work.model
+    cdef const Cell* cell = model.cell
+    cdef const LimbPair* limbs
+    cdef Comparison widest
+    cdef Lanes x, y, z
+    cdef int i, a, b
+    widest.reach, widest.spread = work.widest[0], work.widest[1]
+    place_frames(work, q0, q1, first, step)
+    for i in range(cell.frames):
+        place_ball(work.frame + 12 * i, &model.limb[i].ball, work.centre + 3 * i)
+    for i in range(cell.frames - 1, 0, -1):  # the hand is the likeliest to hit
+        if model.limb[i].count and against_world(work, &widest, i, batch, inner):
+            return True
+    for i in range(model.limb_pairs):
+        limbs = model.limb_pair + i
+        a, b = limbs.frame[0], limbs.frame[1]
+        x, y = work.centre[3 * a] - work.centre[3 * b], work.centre[3 * a + 1] - work.centre[3 * b + 1]
+        z = work.centre[3 * a + 2] - work.centre[3 * b + 2]
+        x = x * x + y * y + z * z
+        if (is_near(&widest, &x, model.limb[a].ball.radius + model.limb[b].ball.radius)
+                and against_limb(work, &widest, limbs, batch, inner)):
+            return True
+    return False
+
+
+cdef void choose_blocks(SphereModel* model) nogil:
+    cdef const Node* node
+    cdef Block* block = model.block
+    cdef int i, k
+    cdef bint divided = True
+    model.blocks, block.node = model.cell.tests > model.cell.pairs, 0
+    while divided:
+        divided = False
+        for i in range(model.blocks):
+            node = model.cell.world + block[i].node
+            if not node.count and model.blocks < MOST_BLOCKS:
+                block[i].node, block[model.blocks].node, divided = node.first, node.first + 1, True
+                model.blocks += 1
+    for i in range(model.blocks):
+        node = model.cell.world + block[i].node
+        box_size(node.T, node.half, 0, block[i].size)
+        for k in range(12):
+            block[i].T[k] = node.T[k]
+
+
 cdef bint sweep(Work* work, const double* q0, const double* q1, double first, double step, int batch,
                 bint inner) nogil:
+    cdef int test
+    if not batch:
+        work.widest[0] = work.widest[1] = 0
+        for test in range(work.model.cell.tests):
+            work.widest[0] = max(work.widest[0], work.reach[test])
+            work.widest[1] = max(work.widest[1], work.spread[test])
     return sweep_lanes(work, q0, q1, first, step, batch, inner)

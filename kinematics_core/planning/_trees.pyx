@@ -15,15 +15,20 @@ from kinematics_core.planning.state cimport OUT_OF_MEMORY, apart, has_ended, uni
 cdef extern from *:
     "KC_DISPATCHED int kc_nearest_node(const void*, const double*);"
 
-cdef double STEP = 1.2  # rad or m
-cdef double SHORTEST_STEP = 0.1
+cdef double STEP = 1.0  # rad or m
+# A node from which a step has failed takes only this share of the samples beyond its domain, whose radius is
+# a share of the diagonal of all that is sampled (Yershova, Jaillet, Simeon and LaValle, 2005).
+cdef double FAR_SHARE = 0.05, DOMAIN = 0.25
+# After this many failures, a share of its steps are shorter. To shorten them all fills a pocket with nodes.
+cdef int HEMMED_IN = 30
+cdef double SHORT_SHARE = 0.2, SHORTEST_STEP = 0.03
 cdef int MOST_VALUES = 1_500_000  # joint positions in one tree, which keeps a search under 50 MB
 cdef float CUT = 1e15  # the coordinates of a place that holds no node
 
 
 cdef struct Sprout:
     int parent  # -1 for a root, and -2 once it is cut off
-    float step
+    int failures  # of steps from it
 
 
 cdef struct Thicket:
@@ -44,7 +49,7 @@ cdef inline bint enlarge(void** memory, size_t size) nogil:
     return larger != NULL
 
 
-cdef bint add_node(Route* route, Thicket* tree, const double* q, int parent, double step) nogil:
+cdef bint add_node(Route* route, Thicket* tree, const double* q, int parent) nogil:
     """Return whether there was room."""
     cdef int j, at = tree.count, dof = tree.dof
     cdef Lanes* block
@@ -62,7 +67,7 @@ cdef bint add_node(Route* route, Thicket* tree, const double* q, int parent, dou
         if at % WIDTH == 0:
             block[j] = everywhere(CUT)
         tree.q[at * dof + j], each_lane(block + j)[at % WIDTH] = q[j], q[j] - tree.origin[j]
-    tree.node[at].parent, tree.node[at].step, tree.count = parent, step, at + 1
+    tree.node[at].parent, tree.node[at].failures, tree.count = parent, 0, at + 1
     return True
 
 
@@ -142,6 +147,7 @@ cdef int finish(Route* route, Thicket* trees, const int* ends, double to_beat) n
         if route.work.care:
             sound = prune(route, trees, ends[0])
             if not (prune(route, trees + 1, ends[1]) and sound):
+                route.work.care += route.work.care > 1
                 return 0
         if not trace(route, trees, ends):
             return 0
@@ -149,6 +155,9 @@ cdef int finish(Route* route, Thicket* trees, const int* ends, double to_beat) n
         if path_length(route) >= to_beat:
             return -1
         if is_proved(route):
+            return 1
+        sound = is_proved(route)
+        if sound:
             return 1
         route.work.care += 1
     return -1
@@ -161,28 +170,33 @@ cdef int grow(Route* route, Thicket* trees, int iterations, double to_beat) nogi
     cdef const double* upper = route.keep.upper
     cdef Thicket* tree
     cdef Thicket* other
-    cdef double step
+    cdef double step, domain = DOMAIN * apart(lower, upper, trees.dof)
     cdef int ends[2]
-    cdef int j, iteration, node, depth = 0, outcome, side = 0, dof = trees.dof
+    cdef int j, iteration, node, failures, outcome, side, depth = 0, dof = trees.dof
     for iteration in range(iterations):
         if has_ended(&route.work.watch):
             break
-        side = 1 - side if iteration % 8 == 7 else trees[1].count <= trees[0].count
+        side = trees[1].count <= trees[0].count
+        if iteration % 64 == 63:  # or a tree that cannot grow would never be met half way
+            side = 1 - side
         tree, other = trees + side, trees + 1 - side
         for j in range(dof):
             target[j] = lower[j] + uniform(route.work) * (upper[j] - lower[j])
         node = nearest_node(tree, target)
-        step = tree.node[node].step
-        if not step_towards(route, tree.q + node * dof, target, step, False, q):
-            tree.node[node].step = max(0.8 * step, SHORTEST_STEP)
+        step, failures = STEP, tree.node[node].failures
+        if failures and apart(target, tree.q + node * dof, dof) > domain and uniform(route.work) > FAR_SHARE:
             continue
-        tree.node[node].step = step = min(1.5 * step, STEP)
-        if not add_node(route, tree, q, node, step):
+        if failures > HEMMED_IN and uniform(route.work) < SHORT_SHARE:
+            step *= SHORTEST_STEP ** uniform(route.work)
+        if not step_towards(route, tree.q + node * dof, target, step, False, q):
+            tree.node[node].failures += 1
+            continue
+        if not add_node(route, tree, q, node):
             break
         memcpy(target, q, dof * sizeof(double))
         node, step = nearest_node(other, target), STEP
         while step_towards(route, other.q + node * dof, target, step, True, q):
-            if not add_node(route, other, q, node, STEP):
+            if not add_node(route, other, q, node):
                 return -1
             step, node = min(2 * apart(q, other.q + node * dof, dof), STEP), other.count - 1
             if apart(q, target, dof) == 0:
@@ -202,9 +216,9 @@ cdef int find_path(Route* route, const double* start, const double* goals, int c
     for i in range(2):
         trees[i].dof, trees[i].count, trees[i].capacity, trees[i].origin = dof, 0, 0, start
         trees[i].q, trees[i].packed, trees[i].node = NULL, NULL, NULL
-    planted = add_node(route, trees, start, -1, STEP)
+    planted = add_node(route, trees, start, -1)
     for i in range(count):
-        planted = planted and add_node(route, trees + 1, goals + i * dof, -1, STEP)
+        planted = planted and add_node(route, trees + 1, goals + i * dof, -1)
     if planted:
         found = grow(route, trees, iterations, to_beat)
     for i in range(2):

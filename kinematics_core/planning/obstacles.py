@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.collision.checker import Checker, Pair
-from kinematics_core.planning._attempt import Attempt, Spheres
+from kinematics_core.planning._attempt import Attempt
+from kinematics_core.planning._spheres import Spheres
 from kinematics_core.planning.cover import sphere_tree
 from kinematics_core.planning.joints import JointSpace
 from kinematics_core.planning.plan import PlanningStoppedError, collision
@@ -35,10 +36,11 @@ class Obstacles:
         if self_clearance:
             checker.prepare(self_clearance)
             self._clearances[:own] = checker._clearances[self_clearance][:own]
-        contents = checker._arguments[0]
-        bodies = [*contents.links.values(), *contents.objects.values()]
-        shapes = {id(shape._kernel): shape for body in bodies for shape, _ in body.shapes}
-        trees = [sphere_tree(shapes[id(solid)]) for solid in layout.solids[: len(layout.part_sweeps)]]
+        links, bodies = checker._arguments[0].links, layout.parts["body"][: len(layout.part_sweeps)].tolist()
+        trees = [
+            sphere_tree(shape, quick=layout.names[body] not in links)
+            for shape, body in zip(layout.shapes, bodies, strict=False)
+        ]
         self.spheres = Spheres(checker, trees, self._clearances)
 
     def check_inside(self, q: Array, end: str) -> None:

@@ -31,11 +31,11 @@ from kinematics_core.validation import Array, as_positive, check_known
 Target = PostureTarget | RegionTarget
 
 _START_SLACK = (0.02, 0.002)  # rad and m by which a start may be outside a limit
-_ITERATIONS = 4000  # of the first search; each later one has twice as many
-_MOST_ITERATIONS = 200_000
+_ITERATIONS = 16_000  # of the first search; each later one has twice as many
+_MOST_ITERATIONS = 500_000
 _LINES = 24  # the nearest goals to which a straight line is tried
-_ROOTS = 12  # the nearest goals that the first search grows from
-_RIVALS, _RIVAL_ITERATIONS = 3, 150  # further searches, for goals that might be nearer than the path found
+_ROOTS = 4  # the nearest goals that the first search grows from
+_RIVALS, _RIVAL_ITERATIONS = 3, 2000  # further searches, for goals that might be nearer than the path found
 _DETOUR = 1.1  # a path round an obstacle is seldom under this many times the straight distance
 # Of several goals that fail, the one that got furthest is reported.
 _PROGRESS = ("goal outside limits", "out of reach", "goal breaks constraint", "goal in collision")
@@ -107,7 +107,7 @@ class Planner(Immutable):
 
     def plan(
         self,
-        start: ArrayLike,
+        start: ArrayLike | Mapping[str, float],
         goal: Any,
         keep: Constraint | Sequence[Constraint] | None = None,
         timeout: float = 1.0,
@@ -120,7 +120,8 @@ class Planner(Immutable):
         The same arguments give the same path, unless the time runs out.
 
         Args:
-            start: (n,), in rad or m. It may be a hair outside a limit, or in a shallow contact.
+            start: (n,) or {joint: position}, in rad or m. It may be a hair outside a limit, or in a
+                shallow contact.
             goal: A posture (n,); a pose of the tip (4, 4) in the base frame; {joint: position or (lower,
                 upper)} for some joints; a Goal; a constraint; or a list of such alternatives.
             keep: One constraint or several, such as Upright, that hold all the way.
@@ -129,6 +130,10 @@ class Planner(Immutable):
             seed: Another gives another path.
         """
         space = self._space
+        if type(start) is not np.ndarray and isinstance(start, Mapping):
+            if missing := [name for name in space.joint_names if name not in start]:
+                raise InputError(f"the start has no position for {', '.join(map(repr, missing))}; add each")
+            start = [start[name] for name in space.joint_names]
         start, constraints = as_posture(start, space.dof, "start"), as_constraints(keep, "keep")
         if type(timeout) is not float or not timeout > 0:
             timeout = as_positive(timeout, "timeout", infinite=True)

@@ -17,9 +17,41 @@ cdef struct Ball:
     int count
 
 
+cdef struct Limb:
+    # The parts in one frame.
+    Ball ball  # round all of them
+    int first  # in SphereModel.by_frame
+    int count
+
+
+cdef struct LimbPair:
+    # The tests between the parts of two frames.
+    int frame[2]
+    int first  # in SphereModel.by_frames
+    int count
+
+
+cdef struct Block:
+    # A node of the world's tree, in single precision.
+    float T[12]
+    float size[3]  # its half extents, with room for rounding
+    int node
+
+
+cdef enum:
+    MOST_BLOCKS = 32
+
+
 cdef struct SphereModel:
     const Cell* cell  # NULL where there is nothing to collide with
     const Ball** root  # [robot_parts]
+    const Limb* limb  # [frames]
+    const int* by_frame  # [robot_parts]: the parts, in the order of their frames
+    const LimbPair* limb_pair
+    const int* by_frames  # [pairs]: the tests, in the order of `limb_pair`
+    int limb_pairs
+    int blocks
+    Block block[MOST_BLOCKS]  # they hold the whole world between them
     const int* ancestor  # [tests]: the last frame that carries both sides
     const double* clearance  # [tests], with the padding
     double spacing  # m: the most that a sphere moves between two samples of a proof
@@ -55,8 +87,8 @@ cdef struct Work:
     Watch watch
     unsigned long long random
     Lanes* frame  # [frames, 12]
-    Lanes* centre  # [robot_parts, 3]: of the roots
-    double* motion  # [robot_parts, frames, 2]: a part's greatest speed and rate of turn against a frame
+    Lanes* centre  # [frames, 3]: of the limbs
+    double* motion  # [frames, frames, 2]: a limb's greatest speed and rate of turn against a frame
     double* speed  # [tests]: the most that the distance changes along the present line
     double* bend  # [tests]: the greatest acceleration of one side against the other along it
     double* required  # [tests]: the distance that the present check asks for
@@ -64,6 +96,7 @@ cdef struct Work:
     float* reach  # [tests]: what `sweep` adds to each radius
     float* spread  # [tests]: what it takes from each squared distance
     float* excused  # [tests]: the deepest overlap of spheres that has proved harmless; negative for none ever
+    float widest[2]  # the greatest reach, and the greatest spread
     Doubt* doubt
     int doubts
     int capacity

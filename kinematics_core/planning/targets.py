@@ -181,7 +181,17 @@ class RegionTarget:
             arguments = (self._start, self._seeds[:1], _FEW_TRIES, 1, space.periods, _VERY_NARROW)
             if attempt.find_goals(only, only, *arguments)[1]:
                 cause = "the arm reaches the goal's position, but cannot take its orientation there"
-        return PlanningStoppedError("out of reach", cause)
+        return PlanningStoppedError("out of reach", self._too_far() or cause)
+
+    def _too_far(self) -> str:
+        """A sentence on a point that is beyond the lengths of all the links, as one in millimetres is."""
+        for (frame, _, _), (stages, regions) in zip(self._own.links, self._own.unions, strict=True):
+            kind, before, after, size, _ = regions[0]
+            if kind == "sphere" and len(regions) == 1 and not stages["prismatic"].any():
+                reach = np.linalg.norm(stages["T"][:, :, 3], axis=1).sum() + np.linalg.norm(after[:3, 3])
+                if (away := np.linalg.norm(before[:3, 3])) > reach + size[0]:
+                    return f"the goal is {away:.4g} m from {frame!r}, but the arm is {reach:.3g} m long"
+        return ""
 
     def _closed_form(self) -> Array:
         """Every branch for the middle of a position region and an orientation region on one link."""
