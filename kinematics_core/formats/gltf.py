@@ -95,7 +95,7 @@ class _Asset:
         text, self.binary = _chunks(content) if content.startswith(b"glTF") else (content, None)
         check_limit(text.count(b",") + text.count(b"[") + text.count(b"{"), MAX_ITEMS, "JSON values")
         self.data = json.loads(decode(text).lstrip("\ufeff").rstrip("\0\x1a"))
-        if not (version := str(self.data["asset"].get("version", "1.0"))).startswith("2."):
+        if (version := str(self.data["asset"].get("version", "1.0"))) not in ("2", "2.0"):
             _unread(f"glTF version {version}", "export it as glTF 2.0")
         for name in _listed(self.data, "extensionsRequired"):
             if not _HARMLESS.fullmatch(name[:200]):

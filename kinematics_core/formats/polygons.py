@@ -1,6 +1,6 @@
 """Split a mesh's faces into triangles."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -81,3 +81,31 @@ class Triangulator:
         )
         lower, upper = np.stack([a, b, c], axis=1), np.stack([a, c, d], axis=1)
         return np.concatenate([lower[(a != b).any(axis=1)], upper[(c != d).any(axis=1)]])
+
+
+def triangulated(vertices: Array, faces: Iterable[Sequence[int]]) -> np.ndarray:
+    """Return the vertex indices, (N, 3), of triangles that cover the faces. It is slow for many."""
+    triangles = [np.empty((0, 3), dtype=np.intp)]
+    for face in (np.array(face, dtype=np.intp) for face in faces if len(face) >= 3):
+        corners = vertices[face] - vertices[face[0]]
+        triangles.append(face[np.array(_ears(corners, np.cross(corners[1:-1], corners[2:]).sum(axis=0)))])
+    return np.concatenate(triangles)
+
+
+def _ears(corners: Array, normal: Array) -> list[list[int]]:
+    """Ear clipping: cut off a convex corner whose triangle holds no other corner, until three are left."""
+    left, ears, place, tried = list(range(len(corners))), [], 0, 0
+    while len(left) > 2:
+        ear = [left[(place + step) % len(left)] for step in (-1, 0, 1)]
+        inwards = np.cross(normal, np.roll(corners[ear], -1, axis=0) - corners[ear])
+        depth = np.einsum("kei,ei->ke", corners[left][:, None] - corners[ear], inwards)
+        apart = ~(corners[left][:, None] == corners[ear]).all(axis=2).any(axis=1)
+        convex = (corners[ear[2]] - corners[ear[0]]) @ inwards[0] >= 0
+        # A polygon that crosses itself may have no ear.
+        if (convex and not ((depth >= 0).all(axis=1) & apart).any()) or tried > len(left):
+            ears.append(ear)
+            left.remove(ear[1])
+            tried = 0
+        else:
+            place, tried = place + 1, tried + 1
+    return ears

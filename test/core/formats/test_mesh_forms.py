@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import kinematics_core as kc
 from kinematics_core.formats.meshes import read_mesh
-from kinematics_core.formats.polygons import Triangulator
+from kinematics_core.formats.polygons import Triangulator, triangulated
 from kinematics_core.spatial import pose, rotation_from_rpy
 
 # A 2 by 1 plate at z = 3, and the corners of a hole in it.
@@ -191,6 +191,7 @@ def test_a_random_concave_face_keeps_its_area_and_centroid(seed):
     star = np.stack([0 * ring, ring, np.roll(ring, -1, axis=0)], axis=1)
     found = Triangulator().faces(ring, np.arange(count), np.array([count]))
     assert_allclose(measures(found), measures(star), atol=1e-12)
+    assert_allclose(measures(ring[triangulated(ring, [range(count)])]), measures(star), atol=1e-12)
 
 
 CONTROLLER = '<library_controllers><controller id="c"><%s source="#g"/></controller></library_controllers>'
@@ -229,6 +230,7 @@ REFUSED = {
     "many.gltf": (gltf(node={"extensions": {"EXT_mesh_gpu_instancing": {}}}), "EXT_mesh_gpu_instancing"),
     "skin.gltf": (gltf(node={"skin": 0}), "a skin"),
     "old.gltf": (gltf(asset={"version": "1.0"}), "version 1.0"),
+    "new.gltf": (gltf(asset={"version": "2.1"}), "version 2.1"),
     "web.gltf": (gltf(buffers=[{"uri": "https://localhost/a.bin"}]), "in a file beside it"),
     "absent.gltf": (gltf(buffers=[{"uri": "a.bin"}]), "'a.bin' is needed"),
     "vast.gltf": (gltf(accessor={"count": 10**12}), "numbers"),
