@@ -14,14 +14,14 @@ from rclpy.time import Time
 from sensor_msgs.msg import JointState, PointCloud2
 
 import kinematics_core as kc
-from kinematics_nodes.base import JointStateTracker, MessageError, ParameterError
+from kinematics_nodes.base import MessageError, ParameterError
 from kinematics_nodes.ik_server.context import Context
 from kinematics_nodes.ik_server.inbox import Inbox
 from kinematics_nodes.scene.cells import FIRST_STORED_CLOUD
 from kinematics_nodes.scene.clouds import Clouds, columns_of
 from kinematics_nodes.scene.contents import Sensed, cloud_name
 
-_NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)  # it matches every publisher
+_GRAPH_PERIOD = 0.5  # s between looks at the cameras' QoS
 _PERIOD = 0.02  # s between looks at the cameras that are silent, and at frames that wait for TF
 _PATIENCE = 0.3  # s that a frame waits for TF and the joint states to reach its stamp
 _HISTORY = 2000  # joint states; two seconds of the fastest driver's
@@ -56,8 +56,8 @@ class Cameras:
         self._report({})
         if self._cameras:
             self._history: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_HISTORY))
-            JointStateTracker(self._node, on_update=self._record)
-            self._inbox = Inbox(self._node, dict.fromkeys(self._cameras, PointCloud2), _NEWEST)
+            context.tracker.listeners.append(self._record)
+            self._subscribe(self._reliabilities())
             self._thread.start()
 
     def close(self) -> None:
@@ -66,9 +66,33 @@ class Cameras:
             self._thread.join()
             self._inbox.close()
 
+    def _reliabilities(self) -> dict[str, ReliabilityPolicy]:
+        """Reliable where that matches: a frame is many packets, and best effort loses it with any of them."""
+        best_effort = ReliabilityPolicy.BEST_EFFORT
+        found = {
+            topic: self._node.get_publishers_info_by_topic(self._node.resolve_topic_name(topic))
+            for topic in self._cameras
+        }
+        return {
+            topic: best_effort
+            if any(each.qos_profile.reliability == best_effort for each in publishers)
+            else ReliabilityPolicy.RELIABLE
+            for topic, publishers in found.items()
+        }
+
+    def _subscribe(self, reliabilities: dict[str, ReliabilityPolicy]) -> None:
+        qos = {topic: QoSProfile(depth=1, reliability=each) for topic, each in reliabilities.items()}
+        self._inbox, self._subscribed = Inbox(self._node, dict.fromkeys(qos, PointCloud2), qos), reliabilities
+
     def _run(self) -> None:
+        next_look = 0.0
         while self._open and self._node.context.ok():
             try:
+                if time.monotonic() > next_look:
+                    next_look = time.monotonic() + _GRAPH_PERIOD
+                    if (wanted := self._reliabilities()) != self._subscribed:
+                        self._inbox.close()
+                        self._subscribe(wanted)
                 self._inbox.wait(_PERIOD)
                 self._step(dict(self._inbox.take()))
             except Exception as error:

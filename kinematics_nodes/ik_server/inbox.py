@@ -20,14 +20,17 @@ _BATCH = 4096  # messages taken at once, so that a flood can't keep the scene fr
 class Inbox:
     """An executor serves topics by turns, and so could attach an object before it has added that."""
 
-    def __init__(self, node: ArmNode, topics: Mapping[str, Any], qos: Any = KEEP_ALL) -> None:
+    def __init__(
+        self, node: ArmNode, topics: Mapping[str, Any], qos: Mapping[str, Any] | None = None
+    ) -> None:
+        qos = qos or dict.fromkeys(topics, KEEP_ALL)
         self._node, self._types = node, topics
         self._wait_set = new_wait_set(node.context, subscriptions=len(topics))
         self._delivered: deque[tuple[str, bytes]] = deque()  # by the executor, if there is no wait set
         self._group = HiddenFromExecutor() if self._wait_set else None
         self._subscriptions = {
             topic: node.create_subscription(
-                kind, topic, partial(self._deliver, topic), qos, raw=True, callback_group=self._group
+                kind, topic, partial(self._deliver, topic), qos[topic], raw=True, callback_group=self._group
             )
             for topic, kind in topics.items()
         }

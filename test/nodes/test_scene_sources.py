@@ -5,6 +5,7 @@ import pytest
 from moveit_msgs.msg import PlanningSceneComponents as Parts
 from moveit_msgs.srv import LoadGeometryFromFile, SaveGeometryToFile
 from numpy.testing import assert_allclose
+from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState, PointCloud2, PointField
 from std_srvs.srv import Empty
 from support import planning
@@ -77,7 +78,7 @@ def frame_of(points, frame="base", second=0):
 
 
 def repeat(ros, topic, frame):
-    """A camera's topic is best effort, so one frame may be lost."""
+    """One frame may be lost, or come while the last is still in hand."""
     for _ in range(5):
         ros.publish(topic, frame)
         get(ros)
@@ -139,6 +140,7 @@ def test_a_wrist_camera_is_placed_where_the_arm_was_at_the_frames_stamp(server, 
     ros = server
     stand(ros, 10, x=0.0)
     stand(ros, 12, x=1.0)
+    ros.publisher(PointCloud2, "wrist/points", qos_profile_sensor_data)  # best effort, unlike the other
     own_finger = patch(0, 0, 0.1, half=0.005)
     frame = frame_of(np.concatenate([patch(0, 0, -0.3), own_finger]), "tool", 11)
     ros.publish_until("wrist/points", frame, lambda: touching(ros, 0.5, 0, -0.3))
