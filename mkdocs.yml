@@ -63,6 +63,7 @@ nav:
       - nodes.md
       - real-arms.md
       - moveit.md
+      - moveit-planning.md
       - scene.md
       - nodes/ik_server.md
       - nodes/velocity_controller.md
@@ -71,6 +72,7 @@ nav:
       - nodes/viewer.md
   - Project:
       - performance.md
+      - upgrading.md
       - architecture.md
       - contributing.md
       - glossary.md

@@ -23,6 +23,7 @@ SOLO = {
     "nearest": "benchmarks.nearest",
     "round_trip": "benchmarks.nodes.round_trip",
     "scene_round_trip": "benchmarks.nodes.scene_round_trip",
+    "plan_round_trip": "benchmarks.nodes.plan_round_trip",
     "control_rate": "benchmarks.nodes.control_rate",
     "start_up": "benchmarks.nodes.start_up",
 }
@@ -109,7 +110,7 @@ def solo(name: str, arms: list[Arm], options: argparse.Namespace) -> str:
         if name in IN_SCENES:
             module, function = IN_SCENES[name]
             return str(getattr(importlib.import_module(module), function)(options))
-        more = [options.scenes and options.scenes.resolve()] if name == "scene_round_trip" else []
+        more = [options.scenes and options.scenes.resolve()] if name.endswith("_round_trip") else []
         return str(importlib.import_module(SOLO[name]).section(chosen, *more))
     except (Unavailable, ImportError, kc.KinematicsError) as reason:
         return f"Not measured: {reason}."

@@ -22,6 +22,7 @@ _MOVED = {
     "moveit": "ik_server",
     "moveit.motions": "kinematics_core.trajectories.trajectory",
     "moveit.trajectory_checks": "kinematics_core.trajectories.trajectory",
+    "moveit.regions": "kinematics_core.planning.constraints",
     "servo": "velocity_controller",
     "simulation": "sim_arm",
     "view": "viewer",

@@ -25,6 +25,8 @@ REFERENCE_TITLES = {
     "ik": "Inverse kinematics",
     "trajectories": "Trajectories",
     "paths": "Paths",
+    "planning": "Planning",
+    "dynamics": "Dynamics",
     "differential": "Differential kinematics",
     "control": "Control",
     "statics": "Statics",

@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("benchmarks/*.md")])
 NODES = ast.literal_eval(re.search(r"^NODES = (.*)", (ROOT / "setup.py").read_text(), re.M)[1])
 NODES.remove("keyboard")  # it knows no robot, and has no parameters
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.M | re.S)
@@ -30,12 +30,19 @@ def as_script(text):
     return script
 
 
+def save_files(text, folder):
+    """A YAML block that begins with a file's name is one that the reader is told to save."""
+    for content, name in re.findall(r"^```yaml\n(# (\w+\.yaml)\n.*?)^```", text, re.M | re.S):
+        (folder / name).write_text(content)
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if PYTHON_BLOCK.search(page.read_text())], ids=name_of
 )
 def test_the_python_blocks_of_a_page_run(page, tmp_path):
     script = tmp_path / f"{page.stem}.md.py"
     script.write_text(as_script(page.read_text()))
+    save_files(page.read_text(), tmp_path)
     environment = {**os.environ, "MPLBACKEND": "Agg"}
     result = subprocess.run(
         [sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
@@ -70,7 +77,7 @@ def declared(module_ros):
     rclpy.init(args=[], domain_id=module_ros.domain, signal_handler_options=SignalHandlerOptions.NO)
     try:
         for name in NODES:
-            module = importlib.import_module(f"kinematics_nodes.{name}")
+            module = importlib.import_module(f"kinematics_nodes.{name}.node")
             [kind] = [kind for kind in ArmNode.__subclasses__() if kind in vars(module).values()]
             node = kind()
             rules[name] = node.rules
@@ -100,6 +107,7 @@ def test_shipped_config_sets_only_declared_parameters_to_valid_values(declared, 
 
 def test_the_tutorial_shows_what_its_code_prints(tmp_path):
     text = (ROOT / "docs" / "tutorial.md").read_text()
+    save_files(text, tmp_path)
     commands = [line.split()[1:] for line in re.findall(r"^python -m kinematics_core.*", text, re.M)]
     printed = "".join(
         subprocess.check_output([sys.executable, *words], cwd=tmp_path, text=True)

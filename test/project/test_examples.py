@@ -44,10 +44,10 @@ def test_the_simulated_arm_draws_the_square(ros, monkeypatch):
 
 
 def test_the_simulated_arm_carries_a_part_over_a_wall(ros):
-    ros.start("sim_arm", urdf="ur10")
+    ros.start("sim_arm", urdf="arm_7r_gripper")
     patience = {"trajectory_execution.allowed_goal_duration_margin": 10.0}
-    ros.start("ik_server", urdf="ur10", default_acceleration=10.0, **patience)
+    ros.start("ik_server", urdf="arm_7r_gripper", default_acceleration=10.0, **patience)
     example = ros.run("pick_and_carry", [sys.executable, EXAMPLES / "pick_and_carry.py"])
     assert example.wait(120) == 0, example.log
-    assert "the wall ends the path at 4" in example.log  # the part meets it 43 % of the way
-    assert "the part is now at (0.80, 0.25, 0.15)" in example.log
+    assert "straight across is refused, with code -2" in example.log
+    assert "the part is now at (0.50, 0.25, 0.04)" in example.log
