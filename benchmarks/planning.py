@@ -132,7 +132,7 @@ def _run(options: argparse.Namespace, name: str, stack: ExitStack) -> dict[str, 
         found, plan = _ours(planner, start, goal)
         each = {"Ours": found, "Ours, to the pose": _ours(planner, start, chain.fk(goal))[0]}
         for title in peers.keys() & ({"VAMP", "RoboPlan"} if few else {"VAMP"}):
-            each[title] = peers[title].ask({**problem, "rounds": ROUNDS})
+            each[title] = peers[title].ask({**problem, "rounds": ROUNDS, "fixed": checker.fixed_pairs})
         for title, result in each.items():
             if result:
                 result["length"] = np.linalg.norm(np.diff(result["q"], axis=0), axis=1).sum()

@@ -42,7 +42,7 @@ class RoboPlan:
             )
             add(item["name"], "universe", shape, np.asfortranarray(item["pose"]), np.ones(4))
             self.objects.append(item["name"])
-        scene.setCollisions(list(combinations(self.objects, 2)), False)
+        scene.setCollisions([*combinations(self.objects, 2), *map(tuple, problem["fixed"])], False)
         if held := problem.get("others"):
             scene.setJointPositions(scene.toFullJointPositions("held", np.array(list(held.values()))))
         options = self.rrt.RRTOptions("moved", max_nodes=100_000, max_planning_time=TIMEOUT, rrt_connect=True)

@@ -278,6 +278,8 @@ class Planner(Immutable):
         space = self._space
         keep = Conditions(space, constraints, q[0], space.lower, space.upper)
         guard = Guard(space, self._obstacles, keep, q[:lead])
+        if keywords.get("effort_scale") is not None and keywords.get("others") is None:
+            keywords["others"] = {x: at for x, at in space.held.items() if x not in self.joint_names}
         return time_path(space.joints, q, checker=guard, **keywords)
 
 
