@@ -16,6 +16,7 @@ from kinematics_core.cli import (
     forward,
     inverse,
     mounts,
+    plan,
     statics,
     workspace,
 )
@@ -36,6 +37,7 @@ COMMANDS = (
     statics.add_statics,
     workspace.add_workspace,
     cells.add_cell,
+    plan.add_plan,
     mounts.add_mount,
     calibrate.add_calibrate,
     add_plot,

@@ -10,11 +10,13 @@ matplotlib = pytest.importorskip("matplotlib", reason="matplotlib is not install
 matplotlib.use("Agg")
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+DRAW_NOTHING = ("over_the_wall", "supervised_arm")
 EXPECTED = {
     "ellipsoids": "x = 1.41 m: velocity [1.62 0.62], force [0.62 1.62]",
     "line_past_singularity": "damped when near: up to 138 °/s and 32 mm",
     "manseur_doty_postures": "16 solutions",
     "newton_against_gradient": "Newton: converged after 5, at [0.7854 0.3398 1.5",
+    "over_the_wall": "upright: ",
     "self_motion": "the tool strays 0.0",
     "supervised_arm": "fault. the joint positions do not change",
     "ur10_postures": "8 solutions",
@@ -29,7 +31,7 @@ def test_an_example_prints_its_result_and_draws_it(name, capsys, monkeypatch, tm
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
     assert EXPECTED[name] in capsys.readouterr().out
-    assert name == "supervised_arm" or (tmp_path / f"{name}.png").stat().st_size > 10_000
+    assert name in DRAW_NOTHING or (tmp_path / f"{name}.png").stat().st_size > 10_000
 
 
 def test_the_simulated_arm_draws_the_square(ros, monkeypatch):
