@@ -215,7 +215,7 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
         here = stack[top]
         if here.bound > descent.wanted:
             continue
-        if misses > FEW_MISSES and here.has_normal:  # b is hollow here, so whole boxes are tried against its triangles
+        if misses > FEW_MISSES and here.has_normal:  # b is hollow here, so whole boxes meet its triangles
             box_of(here.node, &piece.shape)
             gap.distance = gap.lower_bound = here.bound
             copy(here.normal, gap.normal, 3)

@@ -72,15 +72,7 @@ class Checker(Immutable, CheckerKernel):
         others: Mapping[str, float],
         padding: float,
     ) -> None:
-        moving, fixed = lay_out(
-            robot,
-            joint_names,
-            robot.joint_positions(others),
-            [*contents.links.values(), *contents.objects.values()],
-            lambda link: padding + contents.padding.get(link, 0.0),
-            contents.may_touch,
-            contents.scales,
-        )
+        moving, fixed = lay_out(robot, contents, joint_names, robot.joint_positions(others), padding)
         fixed_kernel = CheckerKernel(fixed)
         found = fixed_kernel._within(np.zeros(len(joint_names)), 0.0, False)
         touching = tuple(sorted({pair for _, pair, *_ in found}))

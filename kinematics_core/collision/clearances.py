@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kinematics_core.collision._checker import CheckerKernel
 from kinematics_core.collision._solid import SolidKernel
@@ -49,7 +50,7 @@ def kept_clearances(
 def _kept(
     distances: Callable[[Array], Array],
     postures: Array,
-    joints: Array,
+    joints: NDArray[np.intp],
     low: Array,
     high: Array,
     wanted: float,
@@ -75,7 +76,9 @@ def _kept(
     return min([kept, *(x / 2 for x in least if x > narrowest)])
 
 
-def _descend(distances: Callable[[Array], Array], q: Array, joints: Array, low: Array, high: Array) -> float:
+def _descend(
+    distances: Callable[[Array], Array], q: Array, joints: NDArray[np.intp], low: Array, high: Array
+) -> float:
     """Return the distance at the local minimum that a pattern search reaches; 0 if that is a contact."""
     moves = np.zeros((3 ** len(joints), len(q)))
     moves[:, joints] = list(product((0, -1, 1), repeat=len(joints)))

@@ -94,7 +94,7 @@ def _covers(bodies: Iterable[Body], T_links: Mapping[str, Array], margin: float)
     return [
         (shape._kernel, T, margin, True)
         for body in bodies
-        if body.link in T_links
+        if body.link and body.link in T_links
         for (shape, _), T in zip(body.shapes, T_links[body.link] @ body._boxes, strict=True)
     ]
 
@@ -109,7 +109,7 @@ def _last_points(body: Body | None) -> Array | None:
 def _as_rows(points: ArrayLike) -> NDArray[Any]:
     """Return (N, 3) floats, without a copy if they are there already."""
     if isinstance(points, np.ma.MaskedArray):
-        points = points.astype(float).filled(np.nan)
+        points = np.ma.filled(points.astype(float), np.nan)
     if isinstance(points, np.ndarray) and {"x", "y", "z"} <= set(points.dtype.names or ()):
         points = np.stack([points[axis] for axis in "xyz"], axis=-1)
     if not (

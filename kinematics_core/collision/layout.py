@@ -1,8 +1,9 @@
 """A robot and its surroundings as the arrays that the kernels read; see `Cell` in _cell.pxd."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
+from functools import lru_cache
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 from kinematics_core.collision._checker import FRAME, PART
 from kinematics_core.collision._solid import NODE, SolidKernel, build_tree
 from kinematics_core.collision.bodies import Body, scaled_body
+from kinematics_core.collision.contents import Contents
 from kinematics_core.collision.shapes import Shape
 from kinematics_core.model.body_tree import fold_tree
 from kinematics_core.model.robot import Robot
@@ -44,18 +46,13 @@ class Layout:
 
 
 def lay_out(
-    robot: Robot,
-    joint_names: Sequence[str],
-    held: Mapping[str, float],
-    bodies: Sequence[Body],
-    padding: Callable[[str], float],
-    may_touch: Callable[[Body, Body], bool],
-    scales: Mapping[str, float],
+    robot: Robot, contents: Contents, joint_names: Sequence[str], held: Mapping[str, float], padding: float
 ) -> tuple[Layout, Layout]:
     """Return the layout that tests the pairs which the joints can move, and the one that tests the others."""
-    frames, seats = _frames(robot, joint_names, held)
+    frames, seats = _frames(_Identity(robot), tuple(joint_names), tuple(held.items()))
+    bodies, scales = [*contents.links.values(), *contents.objects.values()], contents.scales
     # A scaled body is there twice: as it is against the robot, and scaled against the world.
-    scaled = [scaled_body(b, scales[b.link]) for b in bodies if b.link in scales]
+    scaled = [scaled_body(b, scales[b.link]) for b in bodies if b.link and b.link in scales]
     plain = [b for b in bodies if b.link is not None]
     carried = sorted(plain + scaled, key=lambda b: seats[b.link or ""][0] == 0)
     standing = [body for body in bodies if body.link is None]
@@ -65,12 +62,14 @@ def lay_out(
     parts = np.zeros(len(shapes), dtype=PART)
     owner = np.repeat(np.arange(len(everything)), counts)
     parts["frame"] = np.repeat([seats[b.link][0] if b.link else 0 for b in everything], counts)
-    parts["padding"] = np.repeat([padding(b.link) if b.link else 0 for b in everything], counts)
+    parts["padding"] = np.repeat(
+        [padding + contents.padding.get(b.link, 0) if b.link else 0 for b in everything], counts
+    )
     parts["T"] = np.vstack([seats[b.link][1] @ b._boxes if b.link else b._boxes for b in everything])[:, :3]
 
     own = sum(counts[: len(carried)])
     halves = np.array([shape._half for shape in shapes])
-    touching = np.array([[a is b or may_touch(a, b) for b in everything] for a in carried], dtype=bool)
+    touching = _may_touch(contents, carried, standing)
     is_scaled = np.array([any(body is x for x in scaled) for body in carried], dtype=bool)
     touching[is_scaled, : len(carried)] = touching[:, np.flatnonzero(is_scaled)] = True
     # A mesh that has grown need not cover its old self, so only one that shrank gives way.
@@ -102,11 +101,37 @@ def lay_out(
     )
 
 
+def _may_touch(contents: Contents, carried: list[Body], standing: list[Body]) -> NDArray[np.bool_]:
+    """A row for each carried body, and a column for each body."""
+    table = np.eye(len(carried), len(carried) + len(standing), dtype=bool)
+    for (i, a), (j, b) in combinations(enumerate(carried), 2):
+        table[i, j] = table[j, i] = contents.may_touch(a, b)
+    named = {name for pair in contents.exceptions for name in pair}
+    for j, body in enumerate(standing, len(carried)):
+        if body.name in named:  # nothing else lets a standing object be touched
+            table[:, j] = [contents.may_touch(a, body) for a in carried]
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class _Identity:
+    """A robot as a key that is quick to compare."""
+
+    robot: Robot
+
+    def __hash__(self) -> int:
+        return id(self.robot)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identity) and other.robot is self.robot
+
+
+@lru_cache(maxsize=8)  # each frame of a camera makes a new checker
 def _frames(
-    robot: Robot, joint_names: Sequence[str], held: Mapping[str, float]
+    key: _Identity, joint_names: tuple[str, ...], held: tuple[tuple[str, float], ...]
 ) -> tuple[NDArray[Any], dict[str, tuple[int, Array]]]:
     """Return a frame for each joint that moves, parents first, and for each link its frame and pose in it."""
-    tree = fold_tree(robot, joint_names, held)
+    tree = fold_tree(key.robot, joint_names, dict(held))
     frames, turned = [(np.eye(3, 4), 0.0, 0.0, 0, 0, False, False)], [False]
     for body in tree.bodies:
         parent, slides, drive = body.parent + 1, body.prismatic, body.drive

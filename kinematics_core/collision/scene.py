@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import combinations
 from math import inf
 from os import PathLike
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any
 
@@ -15,15 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.collision import self_pairs
-from kinematics_core.collision.bodies import Body, link_bodies, mesh_shape
+from kinematics_core.collision.bodies import Body, link_bodies
 from kinematics_core.collision.cell_doubts import robot_doubts
 from kinematics_core.collision.cell_file import read_cell, write_cell
 from kinematics_core.collision.cell_model import Cell
 from kinematics_core.collision.checker import Checker, Pair
 from kinematics_core.collision.clouds import cloud_of_frame
 from kinematics_core.collision.contents import Contents, ordered
+from kinematics_core.collision.objects import mesh_at, mesh_of, payload_of, with_mass
 from kinematics_core.collision.shapes import MAX_EXTENT, EmptyShapeError, Shape
-from kinematics_core.errors import InputError, KinematicsError, ModelError, ModelWarning
+from kinematics_core.errors import InputError, ModelWarning
 from kinematics_core.formats.packages import Packages
 from kinematics_core.formats.sources import Source
 from kinematics_core.model._chain import MAX_CHAIN_JOINTS
@@ -174,24 +174,15 @@ class Scene:
     ) -> None:
         """Add a surface whose `triangles`, (M, 3), index `vertices`, (N, 3). Its inside is free.
 
-        `add_mesh(name, path, pose)` reads it from a file. `scale` is one factor, or one each for x, y and z.
+        `add_mesh(name, path, pose)` reads it from a file, which may have a package:// address. `scale` is one
+        factor, or one each for x, y and z.
         """
-        factors = as_array(scale if np.ndim(scale) else [scale] * 3, (3,), "scale")  # type: ignore[arg-type]
-        if not factors.all():
-            raise InputError("a mesh's scale cannot be 0; for a file in millimetres, pass 0.001")
-        if not isinstance(vertices, str | PathLike):
-            shape = Shape.mesh(vertices, triangles)  # type: ignore[arg-type]
-            if (factors != 1).any():
-                shape = Shape.mesh(shape.arguments[0] * factors, shape.arguments[1])
-        elif triangles is not None and pose is not None:
-            raise InputError("a mesh file holds its own triangles; call add_mesh(name, path, pose)")
+        if isinstance(vertices, str | PathLike):
+            if triangles is not None and pose is not None:
+                raise InputError("a mesh file holds its own triangles; call add_mesh(name, path, pose)")
+            self.add(name, mesh_at(vertices, scale), pose if triangles is None else triangles)
         else:
-            pose = pose if triangles is None else triangles
-            try:
-                shape = mesh_shape(Path(vertices).expanduser().absolute(), tuple(factors.tolist()))
-            except KinematicsError as error:
-                raise ModelError(f"mesh {vertices} cannot be used: {error}") from None
-        self.add(name, shape, pose)
+            self.add(name, mesh_of(vertices, triangles, scale), pose)
 
     def add_points(self, name: str, points: ArrayLike, radius: float) -> None:
         """Add a point cloud: a sphere of `radius` at each of `points`, (N, 3)."""
@@ -304,17 +295,7 @@ class Scene:
             centre: Its centre of mass, (3,), in the object's frame. The default is the middle of its shapes.
             inertia: About that centre, (3, 3), in the object's axes and kg m^2.
         """
-        body, mass = self._object(name), as_positive(mass, "mass", zero=True)
-        if centre is None:
-            centre = np.mean([(T @ shape._T_shape_box)[:3, 3] for shape, T in body.shapes], axis=0)
-        if inertia is not None:
-            inertia = frozen(as_array(inertia, (3, 3), "inertia"))
-            if not np.allclose(inertia, inertia.T) or np.linalg.eigvalsh(inertia).min() < -1e-12:
-                raise InputError("inertia must be symmetric, with no negative moment; check its terms")
-        place = frozen(as_array(centre, (3,), "centre"))
-        self._contents.objects[name] = replace(
-            body, mass=mass, centre=place if mass else None, inertia=inertia
-        )
+        self._contents.objects[name] = with_mass(self._object(name), mass, centre, inertia)
 
     def payload(self, chain: Chain, others: Mapping[str, float] | None = None) -> tuple[float, Array]:
         """Return the mass of the objects that move with the chain's tip, and their centre in its frame.
@@ -322,16 +303,7 @@ class Scene:
         These are the `payload` and `payload_centre` of the torque and timing functions.
         """
         self._holding_link(chain)
-        robot, mass, moment = chain.robot, 0.0, np.zeros(3)
-        for body in self._contents.objects.values():
-            if body.link is None or body.centre is None:
-                continue
-            between = [robot.drive(x.name).leader for x, _ in robot.path(chain.tip, body.link) if x.moves]
-            if set(between).isdisjoint(chain.joint_names):
-                T = robot.link_poses(robot.joint_positions(others or {}), [chain.tip, body.link])
-                centre = np.linalg.inv(T[chain.tip]) @ T[body.link] @ body.pose @ [*body.centre, 1]
-                mass, moment = mass + body.mass, moment + body.mass * centre[:3]
-        return mass, moment / mass if mass else moment
+        return payload_of(self._contents.objects.values(), chain, others or {})
 
     def detach(self, name: str, positions: Mapping[str, float]) -> None:
         """Leave a carried object in the world, where it is with the joints at `positions`, by name."""

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from support.arms import random_configurations, scene_names
+from support.meshes import meshed_chain, meshed_scene, meshed_urdf
 from support.scenes import Reference, coal_shape, problems, scene_chain, scene_of
 
 import kinematics_core as kc
@@ -49,6 +50,40 @@ def test_a_makers_arm_is_as_far_from_things_as_coal_says(name):
         assert nearest.distance == pytest.approx(reference.distance(q), abs=1e-6)
         assert np.linalg.norm(np.diff(nearest.points, axis=0)) == pytest.approx(nearest.distance)
         assert checker.contacts(q, nearest.distance + 1e-3)[0].distance == pytest.approx(nearest.distance)
+
+
+@pytest.mark.parametrize("name", ["ur10", "arm_7r"])
+def test_an_arm_of_meshes_made_in_code_agrees_with_coal(name):
+    pin = pytest.importorskip("pinocchio")
+    chain, scene, text = meshed_chain(name), meshed_scene(name), meshed_urdf(name)
+    scene.add_box("shelf", [0.4, 0.6, 0.02], spatial.pose([0.4, 0, 0.4], rpy=[0.1, 0.2, 0.3]))
+    model, shelf = pin.buildModelFromXML(text), scene.bodies["shelf"]
+    geometry = pin.buildGeomFromUrdfString(model, text, pin.COLLISION)
+    names = [model.frames[x.parentFrame].name for x in geometry.geometryObjects] + ["shelf"]
+    geometry.addGeometryObject(
+        pin.GeometryObject("shelf", 0, pin.SE3(shelf.pose), coal_shape(shelf.shapes[0][0]))
+    )
+    geometry.addAllCollisionPairs()
+    for a, b in [(x.first, x.second) for x in geometry.collisionPairs]:
+        if tuple(sorted([names[a], names[b]])) in scene.disabled_pairs():
+            geometry.removeCollisionPair(pin.CollisionPair(a, b))
+    checker, results, measured = scene.checker(chain), geometry.createData(), 0
+    for q in random_configurations(chain, 60):
+        arguments = (
+            model,
+            model.createData(),
+            geometry,
+            results,
+            pin.integrate(model, pin.neutral(model), q),
+        )
+        pin.computeCollisions(*arguments, False)
+        hits = zip(geometry.collisionPairs, results.collisionResults, strict=True)
+        expected = {frozenset([names[x.first], names[x.second]]) for x, y in hits if y.isCollision()}
+        assert set(map(frozenset, checker.pairs(q))) == expected
+        if not expected and (measured := measured + 1) < 6:
+            nearest = results.distanceResults[pin.computeDistances(*arguments)].min_distance
+            assert checker.distance(q).distance == pytest.approx(nearest, abs=1e-6)
+    assert 0 < measured < 60
 
 
 def test_joints_off_the_chain_are_where_others_puts_them():

@@ -124,5 +124,7 @@ def test_a_mesh_is_added_from_its_file(tmp_path):
     scene.add_mesh("wall", path, pose([1, 0, 0]), scale=0.001)
     assert scene.checker(gantry()).distance(HOME).distance == pytest.approx(0.8)
     assert scene.bodies["wall"].shapes[0][0].source == (path, (0.001,) * 3)
+    with pytest.warns(kc.ModelWarning, match="scale=0.001"):
+        scene.add_mesh("wall", path.as_uri())
     with pytest.raises(kc.ModelError, match=r"gone\.stl"):
         scene.add_mesh("wall", str(tmp_path / "gone.stl"))
