@@ -54,6 +54,7 @@ nav:
       - textbook-ik.md
       - differential.md
       - collision.md
+      - depth-cameras.md
       - cells.md
       - velocity-control.md
       - supervisor.md

@@ -29,6 +29,7 @@ SOLO = {
 }
 # What is measured on the robots of --scenes, and the module and function that do it.
 IN_SCENES = {
+    "clouds": ("benchmarks.clouds", "section"),
     "collisions": ("benchmarks.collisions", "queries"),
     "free_ik": ("benchmarks.collisions", "free_ik"),
     "near_pairs": ("benchmarks.collisions", "near_pairs"),
