@@ -101,7 +101,6 @@ cdef inline bint is_clean(cnp.ndarray matrix):
 
 
 cdef bint read_target(object value, bint bare_position, double* target):
-    """Fill the 12 entries of `target` from a 4x4 pose or, if `bare_position` allows it, from a point."""
     cdef double T[16]
     cdef int i
     if is_plain(value) and cnp.PyArray_NDIM(<cnp.ndarray>value) == 2 and is_clean(<cnp.ndarray>value):

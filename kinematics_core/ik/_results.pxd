@@ -1,3 +1,6 @@
+# The results of IKSolver. Only _solver.pyx writes their fields, before it hands them out; threads may then
+# share them.
+
 cdef class IKResult:
     cdef readonly bint success
     cdef readonly object q

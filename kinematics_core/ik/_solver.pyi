@@ -4,12 +4,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from kinematics_core.ik._results import IKResult
-from kinematics_core.ik.kernels.entry._planned import PlannedArm
+from kinematics_core.ik.kernels.entry._prepared import PreparedArm
 from kinematics_core.validation import Array
 
 REASONS: tuple[str, ...]
 
-class SolverKernel(PlannedArm):
+class SolverKernel(PreparedArm):
     def _use_checker(self, checker: Any) -> None: ...
     # The result is an IKResult, or an IKBatch for a stack of targets; types cannot tell the shapes apart.
     def solve(

@@ -10,15 +10,16 @@ from kinematics_core.compiled.arrays cimport data, new_matrix, new_vector, vecto
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik._reading cimport read_joints, read_target
 from kinematics_core.ik._results cimport IKResult, IKSolutions
-from kinematics_core.ik.kernels.entry._listing cimport Request, list_solutions
-from kinematics_core.ik.kernels.nearest._nearest cimport (
-    IN_COLLISION, NO_MEMORY, OUTSIDE_LIMITS, SOLVED, Answer, solve_directly, solve_locally,
-)
-from kinematics_core.ik.kernels.nearest._obstacles cimport Obstacles, avoid_obstacles, is_free
-from kinematics_core.ik.kernels.entry._planned cimport PlannedArm
-from kinematics_core.ik.kernels.nearest._search cimport now, search
-from kinematics_core.ik.kernels.data.plan cimport Plan, is_finite
+from kinematics_core.ik.kernels.data.method cimport is_finite
 from kinematics_core.ik.kernels.data.problem cimport POSITION, Problem, Rows, close_rows, open_rows, row_at
+from kinematics_core.ik.kernels.entry._ladder cimport solve_directly, solve_further
+from kinematics_core.ik.kernels.entry._listing cimport Request, list_solutions
+from kinematics_core.ik.kernels.entry._prepared cimport PreparedArm
+from kinematics_core.ik.kernels.nearest._nearest cimport (
+    IN_COLLISION, NO_MEMORY, OUTSIDE_LIMITS, SOLVED, Answer, solve_locally,
+)
+from kinematics_core.ik.kernels.nearest._obstacles cimport Obstacles, is_free
+from kinematics_core.ik.kernels.nearest._search cimport now
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 import numpy as np
@@ -51,15 +52,7 @@ cdef class Room:
         free(self.obstacles.poses)
 
 
-cdef void solve_fully(const Plan* plan, const Problem* problem, double deadline, bint approximate, double* q,
-                      Answer* answer) nogil:
-    if not solve_directly(plan, problem, q, answer):
-        search(plan, problem, deadline, approximate, q, answer)
-    if answer.reason == SOLVED and problem.obstacles != NULL:
-        avoid_obstacles(plan, problem, deadline, q, answer)
-
-
-cdef class SolverKernel(PlannedArm):
+cdef class SolverKernel(PreparedArm):
     cdef CheckerKernel collisions
 
     def _use_checker(self, CheckerKernel checker):
@@ -128,6 +121,7 @@ approximate=False, workers=1)
         cdef Problem problem = self.defaults
         cdef Answer answer
         cdef double* out
+        cdef bint direct
         if timeout is not None:
             if type(timeout) is float and <double>timeout > 0:
                 budget = timeout
@@ -147,10 +141,11 @@ approximate=False, workers=1)
         out, answer.pair[0] = data(q), -1
         if problem.obstacles != NULL:
             with nogil:
-                solve_fully(&self.plan, &problem, deadline, approximate, out, &answer)
-        elif not solve_directly(&self.plan, &problem, out, &answer):  # too quick to release the GIL for
+                direct = solve_directly(&self.how, &problem, out, &answer)
+                solve_further(&self.how, &problem, direct, deadline, approximate, out, &answer)
+        elif not solve_directly(&self.how, &problem, out, &answer):  # too quick to release the GIL for
             with nogil:
-                search(&self.plan, &problem, deadline, approximate, out, &answer)
+                solve_further(&self.how, &problem, False, deadline, approximate, out, &answer)
         return self.to_result(q, &answer)
 
     def refine(self, T, seed, *, lower=None, upper=None):
@@ -244,11 +239,11 @@ samples=None, tolerance=None)
         cdef Rows rows
         cdef int i
         open_rows(&rows, problem.n)
-        if is_finite(&self.plan) and problem.obstacles == NULL:
-            list_solutions(&self.plan, problem, request, &rows, &answer)
+        if is_finite(&self.how) and problem.obstacles == NULL:
+            list_solutions(&self.how, problem, request, &rows, &answer)
         else:
             with nogil:
-                list_solutions(&self.plan, problem, request, &rows, &answer)
+                list_solutions(&self.how, problem, request, &rows, &answer)
         try:
             if rows.failed:
                 raise MemoryError()
@@ -299,6 +294,8 @@ samples=None, tolerance=None)
             cdef Problem problem = self.defaults
             cdef Answer answer
             cdef Py_ssize_t i
+            cdef double deadline
+            cdef bint direct
             _owner = self.complete_problem(&problem, NULL, None, lower, upper)
             with nogil:
                 for i in range(start, stop):
@@ -306,8 +303,10 @@ samples=None, tolerance=None)
                     problem.seed, answer.pair[0] = all_seeds + i * problem.n, -1
                     if self.prefers_seed:
                         problem.favourite = problem.seed
-                    solve_fully(&self.plan, &problem, budget if budget == INFINITY else now() + budget,
-                                approximate, all_q + i * problem.n, &answer)
+                    deadline = budget if budget == INFINITY else now() + budget
+                    direct = solve_directly(&self.how, &problem, all_q + i * problem.n, &answer)
+                    solve_further(&self.how, &problem, direct, deadline, approximate, all_q + i * problem.n,
+                                  &answer)
                     out[4 * i], out[4 * i + 1] = answer.reason, answer.position_error
                     out[4 * i + 2] = answer.rotation_error
                     out[4 * i + 3] = answer.violation if answer.reason == OUTSIDE_LIMITS else 0

@@ -13,7 +13,7 @@ from kinematics_core.validation import Array
 EXACT = 1e-8
 NEAR = 1e-2
 # A closed form that is off by no more than this still gives good starting points.
-ROUGHLY = 0.15
+SIMILAR = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +127,7 @@ def find_alignments(skeleton: Skeleton) -> list[Alignment]:
             angle = float(np.arctan2(axis[1], axis[0]) - np.arctan2(after[1, 2], after[0, 2]))
             turned = pose(rpy=(0, 0, angle)) @ after
             offset = np.cross(turned[:3, 3] - before[:3, 3], axis)
-            if max(np.linalg.norm(turned[:3, 2] - axis), np.linalg.norm(offset)) < ROUGHLY:
+            if max(np.linalg.norm(turned[:3, 2] - axis), np.linalg.norm(offset)) < SIMILAR:
                 found.append(Alignment(joint, angle, sign))
     return found
 

@@ -87,7 +87,7 @@ class Labels:
                 outer = outer or (self.count, 0.0)
             if self.skeleton.prismatic[i] or not inner or not outer:
                 continue
-            if min(np.linalg.norm(_lever(self.home, i, point)) for point in (inner, outer)) > NEAR:
+            if min(np.linalg.norm(_radial(self.home, i, point)) for point in (inner, outer)) > NEAR:
                 self.parts["elbow"] = ("up", "down", self.elbow_side(i, inner, outer))
                 return
 
@@ -96,7 +96,7 @@ class Labels:
         level_plane = all(map(self.parallel, range(i)))
 
         def side(F: Array) -> Array:
-            normal = np.cross(_lever(F, i, outer), _lever(F, i, inner))
+            normal = np.cross(_radial(F, i, outer), _radial(F, i, inner))
             if vertical_plane:
                 return _dot(normal, F[:, 1, :3, 2]) * np.where(self.facing(F) < 0, -1, 1)
             return -_dot(normal, self.up if level_plane else F[:, i, :3, 2])
@@ -130,7 +130,7 @@ def _at(F: Array, landmark: Landmark) -> Array:
     return F[:, landmark[0], :3, 3] + landmark[1] * F[:, landmark[0], :3, 2]
 
 
-def _lever(F: Array, joint: int, landmark: Landmark) -> Array:
+def _radial(F: Array, joint: int, landmark: Landmark) -> Array:
     """The perpendicular from the joint's axis to the landmark."""
     reach, axis = _at(F, landmark) - F[:, joint, :3, 3], F[:, joint, :3, 2]
     return reach - axis * _dot(reach, axis)[:, None]

@@ -134,7 +134,7 @@ class MultiChainSolver(Immutable):
         task = StackedTask(self._solvers, self._columns, poses, *narrowed_limits(self, lower, upper))
 
         results: list[IKResult] = []
-        for attempt, guess in enumerate(self._guesses(task, start, budget)):
+        for attempt, guess in enumerate(self._guesses(task, poses, start, budget)):
             if isinstance(guess, IKResult):
                 return guess
             results.append(self._attempt(task, guess, start, accept))
@@ -150,7 +150,9 @@ class MultiChainSolver(Immutable):
             return IKResult(best.q, "out of time", best.position_error, best.rotation_error, pair=best.pair)
         return best
 
-    def _guesses(self, task: StackedTask, seed: Array, budget: float) -> Iterator[Array | IKResult]:
+    def _guesses(
+        self, task: StackedTask, poses: list[Array], seed: Array, budget: float
+    ) -> Iterator[Array | IKResult]:
         """Yield starting points, or a failure if one chain cannot meet its target even alone.
 
         After the seed, each start takes its shared joints from the solution of one chain, in turn, and solves
@@ -167,7 +169,7 @@ class MultiChainSolver(Immutable):
             for i in ((attempt + k) % chains for k in range(chains)):
                 own, first = self._columns[i], i == attempt % chains
                 result = self._solvers[i].solve(
-                    task.targets[i], q[own], lower=lower[own], upper=upper[own], timeout=budget
+                    poses[i], q[own], lower=lower[own], upper=upper[own], timeout=budget
                 )
                 q[own] = lower[own] = upper[own] = result.q
                 if first and attempt < chains and result.reason in ("out of reach", "outside limits"):

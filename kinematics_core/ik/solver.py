@@ -24,10 +24,10 @@ from kinematics_core.ik.arguments import (
 )
 from kinematics_core.ik.batch import IKBatch
 from kinematics_core.ik.geometry import Skeleton
-from kinematics_core.ik.kernels.entry._planned import TASKS
+from kinematics_core.ik.kernels.entry._prepared import TASKS
 from kinematics_core.ik.labels import Labels
 from kinematics_core.ik.selection import all_turns, first_accepted
-from kinematics_core.ik.strategy import ARM_ANGLE, Plan, active_joints, has_too_few_joints, make_plan
+from kinematics_core.ik.strategy import ARM_ANGLE, Strategy, active_joints, has_too_few_joints, make_strategy
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.immutable import Immutable
 from kinematics_core.validation import Array, as_array, as_floats, check_choice, check_known
@@ -61,7 +61,7 @@ class IKSolver(Immutable, SolverKernel):
     explanation: str
     free_parameters: tuple[str, ...]  # what `solve_all` samples
     _options: dict[str, Any]
-    _plan: Plan
+    _strategy: Strategy
     _size: float
 
     def __init__(
@@ -91,12 +91,12 @@ class IKSolver(Immutable, SolverKernel):
         short = has_too_few_joints(chain, task, size)
         position, rotation = as_tolerances(position_tolerance, rotation_tolerance, short, size)
         SolverKernel.__init__(self, chain, task, size, active_joints(chain, task, size), periods(chain))
-        plan = make_plan(chain, task, size, free_joint, self._trial)
+        strategy = make_strategy(chain, task, size, free_joint, self._trial)
         widened = short and None in given.values()
-        self._configure(plan, position, rotation, widened, (weights / weights.max()) ** 2, preference)
+        self._configure(strategy, position, rotation, widened, (weights / weights.max()) ** 2, preference)
         if checker is not None:
             self._use_checker(checker)
-        free = (ARM_ANGLE,) if plan.by_arm_angle else tuple(chain.joint_names[j] for j in plan.free)
+        free = (ARM_ANGLE,) if strategy.by_arm_angle else tuple(chain.joint_names[j] for j in strategy.free)
         vars(self).update(
             position_tolerance=position,
             rotation_tolerance=rotation,
@@ -104,12 +104,12 @@ class IKSolver(Immutable, SolverKernel):
             is_short=short,
             chain=chain,
             task=task,
-            geometry=plan.geometry,
-            method=plan.method,
-            explanation=plan.explanation,
+            geometry=strategy.geometry,
+            method=strategy.method,
+            explanation=strategy.explanation,
             free_parameters=free,
             _options={**given, "weights": weights, "preference": preference, "free_joint": free_joint},
-            _plan=plan,
+            _strategy=strategy,
             _size=size,
         )
 
@@ -136,13 +136,13 @@ class IKSolver(Immutable, SolverKernel):
 
     def arm_angle(self, q: ArrayLike) -> float:
         """Return the elbow's angle about the line from shoulder to wrist; 0 is towards the first axis."""
-        if self._plan.triangle is None:
+        if self._strategy.triangle is None:
             raise InputError("the arm angle needs a pose task and a spherical-revolute-spherical arm")
         return self._arm_angle(as_array(q, (self.chain.dof,), "q"))
 
     @cached_property
     def _labels(self) -> Labels:
-        named = self._plan.group is not None or self._plan.triangle is not None
+        named = self._strategy.group is not None or self._strategy.triangle is not None
         skeleton = Skeleton.of(self.chain, self._size, self.chain.dof) if named else None
         return Labels(skeleton, self._size, oriented=self.task != "position")
 

@@ -7,6 +7,7 @@ trial catches every way in which one can degenerate, so none of those needs a ru
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from kinematics_core.ik.decompositions import (
 from kinematics_core.ik.geometry import (
     EXACT,
     NEAR,
-    ROUGHLY,
+    SIMILAR,
     Alignment,
     AxisGroup,
     Skeleton,
@@ -35,7 +36,18 @@ from kinematics_core.ik.ideal import idealised, largest_difference
 from kinematics_core.model.chain import Chain
 from kinematics_core.validation import Array
 
-Trial = Callable[[Decomposition, Array], tuple[float, float, float, float, bool]]
+
+class TrialResult(NamedTuple):
+    """How one decomposition did on poses with known answers."""
+
+    recovered: float  # the share of them that it found again
+    sure: float  # and found beyond doubt
+    margin: float  # the mean, of those that it found
+    elsewhere: float  # the mean count of candidates with the locked joints at other values
+    quartic: bool  # whether a closed form needed its quartic
+
+
+Trial = Callable[[Decomposition, Array], TrialResult]
 
 ARM_ANGLE = "arm_angle"
 TASK_SIZES = {"pose": 6, "axis": 5, "position": 3}
@@ -51,7 +63,7 @@ NO_EFFECT = 1e-10  # a joint whose column of the Jacobian is smaller does not co
 
 
 @dataclass
-class Plan:
+class Strategy:
     centre: Array
     reach: float
     geometry: str = ""
@@ -71,64 +83,71 @@ class Plan:
     group: AxisGroup | None = None
 
 
-def make_plan(chain: Chain, task: str, size: float, free_joint: str | None, trial: Trial) -> Plan:
+def make_strategy(chain: Chain, task: str, size: float, free_joint: str | None, trial: Trial) -> Strategy:
     poses, active = _trial_poses(chain, size), active_joints(chain, task, size)
     J = _task_jacobians(chain, task, size, poses)
     rank = _rank(J)
-    plan = Plan(*_reach(chain), redundant=rank < active, deficient=rank < min(active, TASK_SIZES[task]))
-    plan.spare = chain.dof - rank
+    strategy = Strategy(
+        *_reach(chain), redundant=rank < active, deficient=rank < min(active, TASK_SIZES[task])
+    )
+    strategy.spare = chain.dof - rank
     if chain.stages.coupled or not rank:
-        plan.redundant = rank < chain.dof
-        plan.geometry = "coupled joints" if rank else "no motion"
-        plan.explanation = (
+        strategy.redundant = rank < chain.dof
+        strategy.geometry = "coupled joints" if rank else "no motion"
+        strategy.explanation = (
             "A mimic joint ties axes together, which no algebraic method here covers"
             if rank
             else "No joint affects this task"
         ) + ", so solutions are sought numerically from many starts."
-        _check_free_joint(chain, plan, free_joint)
-        return plan
+        _check_free_joint(chain, strategy, free_joint)
+        return strategy
 
     skeleton = Skeleton.of(chain, size, active)
-    if plan.redundant:
-        plan.alignments = find_alignments(skeleton)
+    if strategy.redundant:
+        strategy.alignments = find_alignments(skeleton)
     if task == "axis":
         skeleton = skeleton.with_imagined_joint(np.eye(4))
     if task == "pose" and rank == 6:
-        plan.triangle = find_triangle(skeleton, size)
-    if plan.triangle and free_joint in (None, ARM_ANGLE):
-        plan.by_arm_angle = True
+        strategy.triangle = find_triangle(skeleton, size)
+    if strategy.triangle and free_joint in (None, ARM_ANGLE):
+        strategy.by_arm_angle = True
     elif active - rank <= MOST_FREE:
         wanted = chain.joint_names.index(free_joint) if free_joint in chain.joint_names else None
         choices = list(_lock_choices(J[:, :, :active], rank, wanted))
         # Few samples of a long slide are within the arm's reach of the target, so rather solve for it.
         long = set(np.flatnonzero(slides(chain) & (chain.upper - chain.lower > 4 * size)).tolist())
         short = [locked for locked in choices if long.isdisjoint(locked)]
-        _choose_decompositions(plan, skeleton, task, short or choices, trial, poses)
+        _choose_decompositions(strategy, skeleton, task, short or choices, trial, poses)
         # On a rail `solve` knows that stretch, and no other joint spreads the solutions so evenly.
         on_rail = skeleton.prismatic[0] and sum(skeleton.prismatic) == 1 and (0,) in choices
         if on_rail and (along := _rate_closed_forms(skeleton, task, [(0,)], trial, poses, NEAR)):
-            plan.guide = along[0][1]
-    _check_free_joint(chain, plan, free_joint)
-    plan.geometry = geometry_name(Skeleton.of(chain, size, chain.dof))
-    _explain(plan, chain)
-    return plan
+            strategy.guide = along[0][1]
+    _check_free_joint(chain, strategy, free_joint)
+    strategy.geometry = geometry_name(Skeleton.of(chain, size, chain.dof))
+    _explain(strategy, chain)
+    return strategy
 
 
 def _choose_decompositions(
-    plan: Plan, skeleton: Skeleton, task: str, choices: list[tuple[int, ...]], trial: Trial, poses: Array
+    strategy: Strategy,
+    skeleton: Skeleton,
+    task: str,
+    choices: list[tuple[int, ...]],
+    trial: Trial,
+    poses: Array,
 ) -> None:
     if not choices:
         return
     unknowns = len(skeleton.joint) - len(choices[0])
     closed = _rate_closed_forms(skeleton, task, choices, trial, poses, NEAR)
     if closed:
-        plan.free, best = closed[0]
-        plan.decompositions, plan.group = [best], best.group
-        if not best.square and not plan.redundant:  # where one degenerates, another may not
-            plan.decompositions += [other for _, other in closed[1:3] if other.defect <= EXACT]
-        plan.trusted = len(plan.decompositions)
-    defect = plan.group.defect if plan.group else np.inf
-    if defect <= EXACT or unknowns < 5 or (closed and plan.redundant):
+        strategy.free, best = closed[0]
+        strategy.decompositions, strategy.group = [best], best.group
+        if not best.square and not strategy.redundant:  # where one degenerates, another may not
+            strategy.decompositions += [other for _, other in closed[1:3] if other.defect <= EXACT]
+        strategy.trusted = len(strategy.decompositions)
+    defect = strategy.group.defect if strategy.group else np.inf
+    if defect <= EXACT or unknowns < 5 or (closed and strategy.redundant):
         return
 
     for locked in choices[:3]:
@@ -137,26 +156,34 @@ def _choose_decompositions(
             break
     # Perturbed a little, any 6R loop is sound; with slides there may be too few solutions for the method.
     if sound or (others and not any(skeleton.prismatic)):
-        first, last = (plan.decompositions, []) if defect <= FAIR_DEFECT else ([], plan.decompositions)
-        plan.decompositions = [*first, *(sound + others)[:3], *last]
-        plan.trusted, plan.free = len(first) + len(sound), locked
-        if plan.redundant and (rough := _rate_closed_forms(skeleton, task, choices, trial, poses, ROUGHLY)):
-            plan.guide = rough[0][1]
-        elif task == "pose" and unknowns == 6 and not (first or plan.redundant or any(skeleton.prismatic)):
-            _choose_ideal_arm(plan, skeleton, trial, poses)
+        first, last = (
+            (strategy.decompositions, []) if defect <= FAIR_DEFECT else ([], strategy.decompositions)
+        )
+        strategy.decompositions = [*first, *(sound + others)[:3], *last]
+        strategy.trusted, strategy.free = len(first) + len(sound), locked
+        if strategy.redundant and (
+            similar := _rate_closed_forms(skeleton, task, choices, trial, poses, SIMILAR)
+        ):
+            strategy.guide = similar[0][1]
+        elif (
+            task == "pose" and unknowns == 6 and not (first or strategy.redundant or any(skeleton.prismatic))
+        ):
+            _choose_ideal_arm(strategy, skeleton, trial, poses)
 
 
-def _choose_ideal_arm(plan: Plan, skeleton: Skeleton, trial: Trial, poses: Array) -> None:
+def _choose_ideal_arm(strategy: Strategy, skeleton: Skeleton, trial: Trial, poses: Array) -> None:
     """Guide `solve` by the closed form of a similar arm, if that is close and needs no quartic."""
-    for group in sorted(closed_form_groups(skeleton, "pose", 6, ROUGHLY), key=lambda group: group.defect):
+    for group in sorted(closed_form_groups(skeleton, "pose", 6, SIMILAR), key=lambda group: group.defect):
         for tolerance in (1.1 * group.defect, 10 * group.defect):
             ideal = idealised(skeleton, min(tolerance, GUIDING_BLUR))
-            exact, blur = find_axis_group(ideal, group.first, 3, EXACT), largest_difference(skeleton, ideal)
-            if exact and exact.defect < EXACT and sum(blur) < GUIDING_BLUR:
+            exact = find_axis_group(ideal, group.first, 3, EXACT)
+            if not exact or exact.defect >= EXACT:
+                continue
+            if sum(blur := largest_difference(skeleton, ideal)) < GUIDING_BLUR:
                 guide = closed_form_decomposition(ideal, "pose", (), replace(exact, defect=sum(blur)))
-                recovered, *_, quartic = trial(guide, poses)
-                if recovered > HALF and not quartic:
-                    plan.guide, plan.blur = guide, blur
+                result = trial(guide, poses)
+                if result.recovered > HALF and not result.quartic:
+                    strategy.guide, strategy.blur = guide, blur
                     return
 
 
@@ -170,8 +197,8 @@ def _rate_closed_forms(
         for locked in islice((locked for locked in choices if in_group.isdisjoint(locked)), 8):
             decomposition = closed_form_decomposition(skeleton, task, locked, group)
             recovered, sure, margin, elsewhere, _ = trial(decomposition, poses)
-            rough = group.defect > FAIR_DEFECT
-            if recovered > MOST / 2 if rough else recovered > MOST and sure > HALF:
+            inexact = group.defect > FAIR_DEFECT
+            if recovered > MOST / 2 if inexact else recovered > MOST and sure > HALF:
                 merit = elsewhere if locked else 0
                 rating = (-max(group.defect, EXACT), round(sure * 3), merit, group.joints, margin)
                 rated.append((rating, locked, decomposition))
@@ -187,8 +214,10 @@ def _rate_general(
     """Return up to three decompositions that solve the trial beyond doubt, and the others, the best first."""
     rated = []
     for decomposition in decompositions:
-        recovered, sure, margin, *_ = trial(decomposition, poses)
-        rated.append((recovered == 1 and sure > HALF, margin + recovered, decomposition))
+        result = trial(decomposition, poses)
+        rated.append(
+            (result.recovered == 1 and result.sure > HALF, result.margin + result.recovered, decomposition)
+        )
     rated.sort(key=lambda entry: -entry[1])
     return [one for sound, _, one in rated if sound][:3], [one for sound, _, one in rated if not sound]
 
@@ -248,41 +277,41 @@ def _reach(chain: Chain) -> tuple[Array, float]:
     return stages.fixed[0, :3, 3], reach
 
 
-def _check_free_joint(chain: Chain, plan: Plan, free_joint: str | None) -> None:
-    if free_joint is None or (free_joint == ARM_ANGLE and plan.by_arm_angle):
+def _check_free_joint(chain: Chain, strategy: Strategy, free_joint: str | None) -> None:
+    if free_joint is None or (free_joint == ARM_ANGLE and strategy.by_arm_angle):
         return
     if free_joint == ARM_ANGLE:
         why = "the arm angle needs a pose task and a spherical-revolute-spherical arm"
-    elif not plan.redundant:
+    elif not strategy.redundant:
         why = "the arm has no joint to spare for this task"
-    elif chain.joint_names.index(free_joint) not in plan.free:
+    elif chain.joint_names.index(free_joint) not in strategy.free:
         why = "with it locked, the other joints cannot be solved for"
     else:
         return
     raise InputError(f"{free_joint!r} cannot be the free parameter: {why}; leave `free_joint` out")
 
 
-def _explain(plan: Plan, chain: Chain) -> None:
-    group = plan.group
-    general = bool(plan.decompositions) and plan.decompositions[0].group is None
-    if plan.by_arm_angle:
-        plan.method = "arm angle"
+def _explain(strategy: Strategy, chain: Chain) -> None:
+    group = strategy.group
+    general = bool(strategy.decompositions) and strategy.decompositions[0].group is None
+    if strategy.by_arm_angle:
+        strategy.method = "arm angle"
         why = "The first three axes meet and so do the last three, so each arm angle has a closed form"
-    elif not plan.decompositions:
+    elif not strategy.decompositions:
         why = "No algebraic method here covers these joints, so solutions are sought from many starts"
     elif general:
-        plan.method = "eigenvalues"
+        strategy.method = "eigenvalues"
         why = "No axes meet or are parallel in a way that gives a closed form"
         if group:
             why = f"The axes miss a closed form's geometry by {group.defect:.1g} of the arm's size"
         why += ", so the branches come from a 16x16 eigenproblem"
     else:
-        plan.method = "closed form"
+        strategy.method = "closed form"
         why = "At most three joints place one point of the arm, which gives a closed form"
         if group and group.joints > 1:
             last = min(group.first + group.joints, chain.dof)
             relation = "are parallel" if group.plane else "meet in a point"
             why = f"Axes {group.first + 1} to {last} {relation}, which gives a closed form"
-    if plan.free:
-        why += f" for each sampled value of {' and '.join(chain.joint_names[j] for j in plan.free)}"
-    plan.explanation = why + "."
+    if strategy.free:
+        why += f" for each sampled value of {' and '.join(chain.joint_names[j] for j in strategy.free)}"
+    strategy.explanation = why + "."

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from kinematics_core.collision.checker import Checker, Pair
 from kinematics_core.errors import InputError
 from kinematics_core.ik.arguments import check_checker
-from kinematics_core.ik.kernels.entry._planned import TASKS
+from kinematics_core.ik.kernels.entry._prepared import TASKS
 from kinematics_core.model.chain import Chain
 from kinematics_core.paths.redundancy import TaskJacobian
 from kinematics_core.validation import Array, as_array, check_choice

@@ -31,7 +31,7 @@ ARMS = {
 def test_one_solution_is_the_nearest_of_all_branches(name):
     chain = ARMS[name]()
     solver = kc.IKSolver(chain)
-    assert solver.method == "eigenvalues" and solver._plan.guide is not None
+    assert solver.method == "eigenvalues" and solver._strategy.guide is not None
     Q = random_configurations(chain, 20_000)
     gains = smallest_gains(chain, Q)
     # Branches appear and vanish beside the singularities, so most of the poses are taken from there.
@@ -71,4 +71,4 @@ def test_the_ideal_arm_has_the_exact_geometry_and_stays_within_its_blur(name, fi
 
 @pytest.mark.parametrize("name", ["crx10ial", "gen3_lite", "manseur_doty"])
 def test_an_arm_that_is_far_from_any_closed_form_has_no_ideal_arm(name):
-    assert kc.IKSolver(arm(name))._plan.guide is None
+    assert kc.IKSolver(arm(name))._strategy.guide is None

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, M_PI, fabs
 
-from kinematics_core.ik.kernels.data.plan cimport Alignment, Plan
+from kinematics_core.ik.kernels.data.method cimport Alignment, Method
 from kinematics_core.ik.kernels.data.problem cimport TABLE_JOINTS, Problem, clip, turned_near
 from kinematics_core.ik.kernels.data.thresholds cimport OUTSIDE
 
@@ -38,7 +38,6 @@ cdef double share_sum(const Problem* problem, const int* joints, const double* s
 
 cdef void share_turn(const Problem* problem, const int* joints, const double* signs, int count,
                      double* q) nogil:
-    """Give the joints the values nearest the seed that keep their signed sum, whole turns aside."""
     cdef double values[TABLE_JOINTS]
     cdef double total = 0, seeded = 0, cost, least = INFINITY
     cdef int i, j, turn
@@ -54,18 +53,15 @@ cdef void share_turn(const Problem* problem, const int* joints, const double* si
         least = min(least, cost)
 
 
-cdef double share_aligned_turns(const Plan* plan, const Problem* problem, double tolerance, double* q) nogil:
-    """Do so for each row of axes that q has within `tolerance` of a line.
-
-    Returns the largest angle by which they missed it, or -1 if there is no such row.
-    """
+cdef double share_aligned_turns(const Method* method, const Problem* problem, double tolerance,
+                                double* q) nogil:
     cdef int joints[TABLE_JOINTS]
     cdef double signs[TABLE_JOINTS]
     cdef const Alignment* alignment
     cdef double angle, largest = -1
     cdef int i, count = 0
-    for i in range(plan.alignments):
-        alignment = plan.alignment + i
+    for i in range(method.alignments):
+        alignment = method.alignment + i
         angle = turned_near(alignment.angle, q[alignment.joint], 2 * M_PI)
         if fabs(angle - q[alignment.joint]) > tolerance:
             continue

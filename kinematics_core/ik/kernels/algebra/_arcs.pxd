@@ -1,3 +1,6 @@
+# A self-motion to second order. The arm has no mimic joint, and at most TABLE_JOINTS joints. A Curve belongs
+# to one thread.
+
 from kinematics_core.compiled.quads cimport quad_at
 from kinematics_core.ik.kernels.data.curve cimport Curve, copy_joints
 from kinematics_core.ik.kernels.data.problem cimport TABLE_JOINTS
@@ -26,6 +29,11 @@ cdef inline void copy_arc(const Arc* arc, Arc* out) nogil:
     out.regular = arc.regular
 
 
+cdef inline double trusted_length(const Arc* arc, double longest) nogil:
+    """How far the arc may be followed: until its direction has turned by 0.7 rad, or `longest`."""
+    return min(longest, 0.7 / (arc.curvature + 1e-100))
+
+
 cdef inline void point_on(const Arc* arc, double t, double* q) nogil:
     cdef int j
     for j in range(0, TABLE_JOINTS, 4):
@@ -33,4 +41,5 @@ cdef inline void point_on(const Arc* arc, double t, double* q) nogil:
             quad_at(arc.tangent + j)[0] + quad_at(arc.bend + j)[0] * (0.5 * t)) * t
 
 
+# The arcs beside ARCS rows of TABLE_JOINTS values each.
 cdef void find_arcs(const Curve* curve, const double* q, Arc* arcs) nogil

@@ -10,6 +10,7 @@ from kinematics_core.compiled.quads cimport Quad, element, elements, if_less, qu
 from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.ik.kernels.data.curve cimport Curve
 from kinematics_core.ik.kernels.data.problem cimport AXIS, POSE, TABLE_JOINTS, Problem
+from kinematics_core.model.batch cimport advance_row
 from kinematics_core.model.forward cimport Model
 
 cdef extern from *:
@@ -27,15 +28,6 @@ cdef inline void add_cross(const Quad* a, const Quad* b, Quad* out) nogil:
     out[2] = out[2] + a[0] * b[1] - a[1] * b[0]
 
 
-cdef inline void advance(Quad* row, const Quad* sine, const Quad* cosine, const double* link) nogil:
-    """One row of T = T Rz(angle) link."""
-    cdef Quad x = cosine[0] * row[0] + sine[0] * row[1], y = cosine[0] * row[1] - sine[0] * row[0], z = row[2]
-    cdef int k
-    for k in range(3):
-        row[k] = z * link[8 + k] + x * link[k] + y * link[4 + k]
-    row[3] = row[3] + z * link[11] + x * link[3] + y * link[7]
-
-
 cdef inline void linearise(const Problem* problem, const Quad* angle, int n, Quad* J, Quad* error) nogil:
     """The columns of the Jacobian's first n joints, and the error while it is small."""
     cdef const Model* model = problem.model
@@ -44,6 +36,7 @@ cdef inline void linearise(const Problem* problem, const Quad* angle, int n, Qua
     cdef Quad T[12]
     cdef Quad have[3]
     cdef Quad want[3]
+    cdef double share
     cdef Quad origin[TABLE_JOINTS][3]
     cdef int i, j
     for i in range(ARCS * problem.n):
@@ -60,14 +53,17 @@ cdef inline void linearise(const Problem* problem, const Quad* angle, int n, Qua
             sine[j] = spread(0.0)
             cosine[j] = spread(1.0)
         for i in range(3):
-            advance(T + 4 * i, sine + j, cosine + j, model.stage[j].link)
+            advance_row(elements(T + 4 * i), elements(sine + j), elements(cosine + j), model.stage[j].link,
+                        ARCS)
     for i in range(3):
         error[i] = (problem.target[4 * i + 3] - T[4 * i + 3]) * problem.position_weight
         error[3 + i] = spread(0.0)
     for j in range(3):
-        for i in range(3):
-            have[i] = T[4 * i + j]
-            want[i] = spread(problem.target[4 * i + j] * (0.5 if problem.task != AXIS else <double>(j == 2)))
+        share = 0.5 if problem.task != AXIS else <double>(j == 2)
+        have[0], have[1], have[2] = T[j], T[4 + j], T[8 + j]
+        want[0] = spread(problem.target[j] * share)
+        want[1] = spread(problem.target[4 + j] * share)
+        want[2] = spread(problem.target[8 + j] * share)
         add_cross(have, want, error + 3)
     for j in range(n):
         for i in range(3):
@@ -221,7 +217,7 @@ cdef inline void arcs_of(const Curve* curve, const double* q, int n, bint whole_
     hand_out(tangent, arcs.tangent)
     hand_out(dq, arcs.bend)
     squared_length(dq, n, &curvature)
-    for j in range(3 if curve.plan.by_arm_angle else 0):
+    for j in range(3 if curve.method.by_arm_angle else 0):
         for i in range(3):
             rate = rate + J[6 * j + 3 + i] * tangent[j] * curve.axis[i]
     correction = root(correction)
@@ -229,7 +225,7 @@ cdef inline void arcs_of(const Curve* curve, const double* q, int n, bint whole_
     for i in range(ARCS):
         arcs[i].correction, arcs[i].curvature = element(correction, i), element(curvature, i)
         arcs[i].regular = element(rank, i) >= n - 1
-        arcs[i].rate = element(rate, i) if curve.plan.by_arm_angle else arcs[i].tangent[curve.swept]
+        arcs[i].rate = element(rate, i) if curve.method.by_arm_angle else arcs[i].tangent[curve.swept]
 
 
 cdef void dispatch "kc_arcs"(const void* any_curve, const double* q, void* arcs) nogil:
@@ -241,5 +237,4 @@ cdef void dispatch "kc_arcs"(const void* any_curve, const double* q, void* arcs)
 
 
 cdef void find_arcs(const Curve* curve, const double* q, Arc* arcs) nogil:
-    """For ARCS rows of TABLE_JOINTS values each."""
     dispatch(curve, q, arcs)

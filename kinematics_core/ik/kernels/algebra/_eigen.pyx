@@ -23,7 +23,7 @@ cdef extern from *:
     """
 
 cdef int MOST_SWEEPS = 25  # on the polynomial
-cdef double ROUGH = 1e-5, PRECISE = 1e-11  # the errors that are left by the polynomial, and by the matrix
+cdef double COARSE = 1e-5, PRECISE = 1e-11  # the errors that are left by the polynomial, and by the matrix
 cdef double WIDEST_DISC = 1e3  # squared radius over precision, for a root that counts as converged
 cdef double SHORT_STEP = 1e-3  # a root that moves less hardly changes the discs of the others
 cdef double REAL = 1e-9  # a smaller imaginary part is what is left of the iteration
@@ -274,7 +274,7 @@ cdef int aberth "kc_aberth"(const double* H, int sweeps, double* real, double* i
     copy(START[1], y, ORDER)
     for _ in range(MOST_SWEEPS):
         horner(c, x, y, value, slope)
-        unsettled = aberth_step(value, slope, ROUGH, unsettled, x, y)
+        unsettled = aberth_step(value, slope, COARSE, unsettled, x, y)
         if not unsettled:
             break
     unsettled = EVERY_QUAD
@@ -315,15 +315,12 @@ cdef void vectors_of "kc_vectors"(const void* any_matrix, int repeated, const do
 
 
 cdef void to_hessenberg(const double* columns, Hessenberg* out) nogil:
-    """`columns` holds the matrix column by column."""
     arnoldi(columns, out)
 
 
 cdef bint distinct_eigenvalues(const Hessenberg* matrix, int sweeps, double* real, double* imaginary) nogil:
-    """False if they have not settled after so many sweeps. Those far from the real axis are rough."""
     return aberth(matrix.H, sweeps, real, imaginary)
 
 
 cdef void eigenvectors(const Hessenberg* matrix, bint repeated, const double* values, Quad* vectors) nogil:
-    """The vectors of four real eigenvalues side by side, at any scale."""
     vectors_of(matrix, repeated, values, vectors)

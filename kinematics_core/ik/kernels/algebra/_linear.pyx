@@ -34,7 +34,6 @@ cdef inline void axis_error(const double* target, const double* T, double* w) no
 
 
 cdef void measure(const Problem* problem, const double* T, State* state) nogil:
-    """Set the errors of the tip's pose T."""
     cdef double* error = state.error
     cdef int i
     if problem.task == POSE:
@@ -187,7 +186,6 @@ cdef double least_gain "kc_least_gain"(const void* problem, const void* state) n
 
 
 cdef double smallest_gain(const Problem* problem, const State* state) nogil:
-    """The Jacobian's smallest singular value, roughly, by inverse iteration. Under 1e-7 it is noise."""
     return least_gain(problem, state)
 
 

@@ -1,3 +1,5 @@
+# The eigenproblem of a loop of six joints. Threads may share the const arguments.
+
 from kinematics_core.ik.kernels.algebra._qr cimport ORDER
 from kinematics_core.ik.kernels.data.loop cimport Loop
 
@@ -16,4 +18,5 @@ cdef struct Pencil:
     double pivot  # the smallest
 
 
+# The matrix's eigenvalues are tan(q0 / 2 - shift). False if the equations degenerate.
 cdef bint make_pencil(const Loop* loop, bint second_multiplies, double shift, Pencil* pencil) nogil

@@ -209,5 +209,4 @@ cdef int reduce_loop "kc_pencil"(const void* loop, int second_multiplies, double
 
 
 cdef bint make_pencil(const Loop* loop, bint second_multiplies, double shift, Pencil* pencil) nogil:
-    """The matrix's eigenvalues are tan(q0 / 2 - shift). False if the equations degenerate."""
     return reduce_loop(loop, second_multiplies, shift, pencil)

@@ -9,7 +9,7 @@ from libc.math cimport fabs, sqrt
 from kinematics_core.compiled.quads cimport elements
 from kinematics_core.compiled.trig cimport sin_cos
 from kinematics_core.ik.kernels.algebra.roots cimport (
-    Branches, Value, Work, from_seed, has_no_lever, open_branches,
+    Branches, Value, Work, from_seed, is_on_axis, open_branches,
 )
 
 
@@ -107,7 +107,6 @@ cdef inline void put(Point p, int lane, Value* value) nogil:
 
 cdef void by_quartic(Work* work, int i, const double* first, int k, const double* second,
                      Branches* branches, Value* values) nogil:
-    """Solve first(joint i) = second(joint k): k's value is a map of i's, and must lie on its conic."""
     cdef bint slides = work.loop.prismatic[i], other_slides = work.loop.prismatic[k]
     cdef double determinant = side_determinant(second), sine = 0, cosine = 1, worst = 0, gap, t, margin
     cdef double M[6]
@@ -147,7 +146,7 @@ cdef void by_quartic(Work* work, int i, const double* first, int k, const double
     if slides:
         for a in range(5):
             worst = max(worst, fabs(f[a]))
-    free = has_no_lever(work, worst * worst)
+    free = is_on_axis(work, worst * worst)
     if not free:
         found = quartic_roots(f, roots, slopes, real)
     open_branches(branches, 0)

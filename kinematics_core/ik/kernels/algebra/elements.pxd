@@ -1,4 +1,5 @@
 # Points and planes, four side by side, as joints and links move them.
+# All are pure functions, which any thread may call. T is a 3x4 rigid transform.
 
 from kinematics_core.compiled.quads cimport Quad, spread
 from kinematics_core.ik.kernels.algebra.roots cimport Value

@@ -2,6 +2,7 @@
 #
 # A joint's value is a point on a conic: (cos q, sin q), or (q, q^2) if it is prismatic. Every root
 # comes with a margin, the size of the equations' derivative there, which vanishes at a singularity.
+# A Work belongs to one call of a closed form, and so to one thread.
 
 from kinematics_core.compiled.quads cimport Quad, elements, if_less, least, magnitude, quad, root, spread
 from kinematics_core.compiled.trig cimport sin_cos
@@ -27,7 +28,7 @@ cdef struct Work:
     double scale[6]  # from a joint of the loop to its value in q
     Leniency leniency
     double margin  # the least met so far, near misses included
-    double lever  # squared
+    double radius  # squared
     double neglected  # the largest term that was taken for zero
     int positioning
     bint slides
@@ -61,20 +62,20 @@ cdef inline void from_seed(const Work* work, int i, double* x, double* y) nogil:
         sin_cos(q, y, x)
 
 
-cdef inline bint has_no_lever(Work* work, double squared_lever) nogil:
-    work.lever = min(work.lever, squared_lever)
-    return squared_lever <= work.leniency.free_radius * work.leniency.free_radius + 1e-40
+cdef inline bint is_on_axis(Work* work, double squared_radius) nogil:
+    work.radius = min(work.radius, squared_radius)
+    return squared_radius <= work.leniency.free_radius * work.leniency.free_radius + 1e-40
 
 
-cdef inline void seed_the_free(Work* work, int i, const Quad* squared_lever, const Quad* side,
+cdef inline void seed_the_free(Work* work, int i, const Quad* squared_radius, const Quad* side,
                                Branches* branches, Value* value) nogil:
-    """Where joint i has no lever, any value serves: the seed's, once. `side` is NULL for a single root."""
-    cdef Quad lever = if_less(0.0, branches.alive, squared_lever[0], 1.0)
+    """Where joint i has no radius, any value serves: the seed's, once. `side` is NULL for a single root."""
+    cdef Quad radius = if_less(0.0, branches.alive, squared_radius[0], 1.0)
     cdef int lane
-    if not has_no_lever(work, least(&lever)):
+    if not is_on_axis(work, least(&radius)):
         return
     for lane in range(4):
-        if has_no_lever(work, elements(&lever)[lane]):
+        if is_on_axis(work, elements(&radius)[lane]):
             from_seed(work, i, elements(&value.x) + lane, elements(&value.y) + lane)
             elements(&branches.free)[lane] += 1 << i
             work.free_lanes |= (i < work.positioning) << lane
@@ -86,8 +87,8 @@ cdef inline void on_line(Work* work, int i, const Line* line, Branches* branches
     """Put joint i on the line, and end the branches that miss it."""
     cdef bint prismatic = work.loop.prismatic[i]
     cdef Quad a = line.a, b = line.b, c = line.c
-    cdef Quad lever = a * a + b * b
-    cdef Quad discriminant = lever - c * c
+    cdef Quad radius = a * a + b * b
+    cdef Quad discriminant = radius - c * c
     cdef Quad h, scale, spare
     if prismatic:
         discriminant = a * a + b * c * 4.0
@@ -104,13 +105,13 @@ cdef inline void on_line(Work* work, int i, const Line* line, Branches* branches
     branches.alive = if_less(discriminant, 0.0, spare, branches.alive)
     if work.leniency.miss:
         branches.missed = if_less(discriminant, 0.0, 1.0, branches.missed)
-        spare = lever * (work.leniency.split * work.leniency.split)
+        spare = radius * (work.leniency.split * work.leniency.split)
         discriminant = if_less(discriminant, spare, spare, discriminant)
         h = root(discriminant)
     if work.leniency.miss or work.leniency.graze:
-        scale = spread(1.0) / root(lever * (c * c + magnitude(discriminant)))
+        scale = spread(1.0) / root(radius * (c * c + magnitude(discriminant)))
     else:
-        scale = spread(1.0) / lever
+        scale = spread(1.0) / radius
     h = h * line.side
     if prismatic:
         spare = magnitude(a) * 1e-9  # a smaller b leaves one root
@@ -120,4 +121,4 @@ cdef inline void on_line(Work* work, int i, const Line* line, Branches* branches
     else:
         value.x = scale * (a * c + b * h)
         value.y = scale * (b * c - a * h)
-    seed_the_free(work, i, &lever, &line.side, branches, value)
+    seed_the_free(work, i, &radius, &line.side, branches, value)

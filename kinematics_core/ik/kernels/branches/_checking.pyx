@@ -4,15 +4,15 @@ from libc.math cimport sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.candidates._closed_form cimport closed_form
-from kinematics_core.ik.kernels.iteration._descent cimport descend, quick, share_error
-from kinematics_core.ik.kernels.candidates._general cimport general
 from kinematics_core.ik.kernels.algebra._linear cimport State, smallest_gain, within_tolerance
+from kinematics_core.ik.kernels.candidates._closed_form cimport closed_form
+from kinematics_core.ik.kernels.candidates._general cimport general
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Verdict
 from kinematics_core.ik.kernels.data.problem cimport (
     AXIS, POSE, Note, Problem, Rows, move_row, row_at, separation,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport CONVERGED, SAME_SOLUTION, SINGULAR
+from kinematics_core.ik.kernels.iteration._descent cimport descend, quick, share_error
 from kinematics_core.model.batch cimport block_frames
 from kinematics_core.model.forward cimport MAX_JOINTS
 
@@ -50,7 +50,6 @@ cdef void block_errors "kc_errors"(const void* any_problem, const double* q, int
 
 
 cdef void pose_errors(const Problem* problem, Rows* rows, int first) nogil:
-    """Note by how much each row from `first` on misses the target."""
     cdef double errors[BLOCK]
     cdef int i
     for i in range(first, rows.count):
@@ -60,7 +59,6 @@ cdef void pose_errors(const Problem* problem, Rows* rows, int first) nogil:
 
 
 cdef bint all_nearly_true(const Problem* problem, Rows* rows) nogil:
-    """Whether every row is so near a solution that only the one which is chosen needs a polish."""
     cdef int i
     pose_errors(problem, rows, 0)
     for i in range(rows.count):
@@ -70,7 +68,6 @@ cdef bint all_nearly_true(const Problem* problem, Rows* rows) nogil:
 
 
 cdef bint needs_no_check(const Problem* problem, const Verdict* verdict) nogil:
-    """Whether the bound on a closed form's error shows that `confirm` would pass every row as it stands."""
     return verdict.error * max(problem.size, 1.0) < min(TRUE_POSE, TRUE_JOINTS * verdict.margin)
 
 
@@ -83,11 +80,6 @@ cdef Verdict candidates(const Decomposition* decomposition, const Problem* probl
 
 cdef bint confirm(const Problem* problem, bint square, const double* lower, const double* upper, int first,
                   Rows* rows) nogil:
-    """Check the rows from `first` on, polish those that need it, and drop the false and the repeated.
-
-    Returns false if anything suggests that a solution is missing or singular. The bounds, which may be
-    NULL, hold joints still during the polish.
-    """
     cdef double start[MAX_JOINTS]
     cdef double error
     cdef double* q

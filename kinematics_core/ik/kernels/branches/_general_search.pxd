@@ -1,6 +1,15 @@
-from kinematics_core.ik.kernels.data.plan cimport Plan
+# Branches by polishing from many starts. `rows` is open and empty, and `given` is within the limits. Threads
+# may share the const arguments.
+
+from kinematics_core.ik.kernels.data.loop cimport Decomposition
+from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport Problem, Rows
 
 
-cdef int general_search(const Plan* plan, const Problem* problem, const double* given, Rows* rows) nogil
-cdef void many_starts(const Plan* plan, const Problem* problem, int wanted, Rows* rows) nogil
+# Append the solutions of the arm perturbed by `amount`, as starts for a polish. True if none is in doubt.
+cdef bint perturbed_starts(const Decomposition* decomposition, const Problem* problem, const double* given,
+                           double amount, bint skip_repeated, Rows* starts) nogil
+# Polish from many starts, merge double roots, and follow each family. Returns DELICATE or UNSURE.
+cdef int general_search(const Method* method, const Problem* problem, const double* given, Rows* rows) nogil
+# Solve from fixed starting points until `wanted` solutions are found, or new ones stop coming.
+cdef void many_starts(const Method* method, const Problem* problem, int wanted, Rows* rows) nogil

@@ -3,15 +3,12 @@
 from libc.math cimport M_PI, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.branches._checking cimport candidates
-from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, patient, quick
 from kinematics_core.ik.kernels.algebra._linear cimport State, evaluate, smallest_gain, within_tolerance
-from kinematics_core.ik.kernels.iteration._polish cimport polish
-from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
-from kinematics_core.ik.kernels.iteration._self_motion cimport connected, cost_of, nearest_member, on_family
+from kinematics_core.ik.kernels.branches._checking cimport candidates
 from kinematics_core.ik.kernels.branches._singular cimport DELICATE, UNSURE
+from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Verdict, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan, beyond_reach
+from kinematics_core.ik.kernels.data.method cimport Method, beyond_reach
 from kinematics_core.ik.kernels.data.problem cimport (
     Note, Problem, Rows, append, clip_to_limits, close_rows, has_row_near, open_rows, reserve, row_at,
     separation, turned_near,
@@ -19,6 +16,9 @@ from kinematics_core.ik.kernels.data.problem cimport (
 from kinematics_core.ik.kernels.data.thresholds cimport (
     ALMOST, CONVERGED, EXACT, EXACT_GEOMETRY, NOISE_FLOOR, SAME_MEMBER, SAME_SOLUTION, SINGULAR,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, patient, quick
+from kinematics_core.ik.kernels.iteration._polish cimport polish
+from kinematics_core.ik.kernels.iteration._self_motion cimport connected, cost_of, nearest_member, on_family
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef int MOST_FOLLOWED = 20  # following a family takes long
@@ -35,7 +35,7 @@ cdef double NEARLY_SOLVED = 1e-7  # a start that ends with a smaller residual ma
 # What makes a start.
 cdef double NEAR_MISS = 1e-3  # the margin of a closed form's complex root
 cdef double NEARLY_REAL = 0.05  # rad: the imaginary part of an eigenvalue
-cdef double NEARLY_FREE = 1e-4  # the lever of an angle that is sampled round its circle
+cdef double NEARLY_FREE = 1e-4  # the radius below which a joint is sampled round its circle
 cdef double[3] PERTURBATIONS = [1e-5, 1e-3, 1e-7]  # one for each decomposition; no size suits every pose
 
 
@@ -134,45 +134,42 @@ cdef void closed_form_starts(const Decomposition* decomposition, const Problem* 
     verdict = candidates(decomposition, problem, given, leniency, starts)
     leniency.free_radius = max(NEARLY_FREE, 3 * sqrt(decomposition.defect))
     leniency.only_free = True
-    for sample in range(samples if verdict.lever < leniency.free_radius else 0):
+    for sample in range(samples if verdict.radius < leniency.free_radius else 0):
         leniency.free_offset = 2 * M_PI * sample / samples
         candidates(decomposition, problem, given, leniency, starts)
 
 
-cdef void general_starts(const Decomposition* decomposition, int index, const Problem* problem,
-                         const double* given, Rows* starts) nogil:
-    """Solutions of slightly perturbed arms, on which nothing degenerates.
+cdef bint perturbed_starts(const Decomposition* decomposition, const Problem* problem, const double* given,
+                           double amount, bint skip_repeated, Rows* starts) nogil:
+    """Each isolated solution has one of these beside it, and nothing degenerates on a perturbed arm.
 
-    Each isolated solution has one of those beside it. Where two are about to meet, perturbing one way
-    makes them complex and the other way keeps them real.
+    Where two are about to meet, perturbing one way makes them complex and the other way keeps them real.
     """
     cdef Leniency leniency = strict()
-    cdef int sign
-    leniency.miss = NEARLY_REAL
-    for sign in range(-1, 2):
-        leniency.perturbation = sign * PERTURBATIONS[index]
-        candidates(decomposition, problem, given, leniency, starts)
+    leniency.perturbation, leniency.miss, leniency.skip_repeated = amount, NEARLY_REAL, skip_repeated
+    return not candidates(decomposition, problem, given, leniency, starts).doubtful
 
 
-cdef int general_search(const Plan* plan, const Problem* problem, const double* given, Rows* rows) nogil:
-    """Polish from many starts, merge double roots, and follow each family: for any singularity at all."""
+cdef int general_search(const Method* method, const Problem* problem, const double* given, Rows* rows) nogil:
     cdef Rows starts
     cdef State state
     cdef double* q
-    cdef int i, by_eigenvalues = 0, families = MOST_FOLLOWED, outcome = DELICATE
+    cdef int i, sign, by_eigenvalues = 0, families = MOST_FOLLOWED, outcome = DELICATE
     cdef bint as_given
     open_rows(&starts, problem.n)
     if reserve(&starts, 1):
         append(&starts, given, 0, 0)
-    for i in range(plan.decompositions):
-        if plan.decomposition[i].closed_form:
-            closed_form_starts(&plan.decomposition[i], problem, given, &starts)
+    for i in range(method.decompositions):
+        if method.decomposition[i].closed_form:
+            closed_form_starts(&method.decomposition[i], problem, given, &starts)
         elif by_eigenvalues < 3:
-            general_starts(&plan.decomposition[i], by_eigenvalues, problem, given, &starts)
+            for sign in range(-1, 2):
+                perturbed_starts(&method.decomposition[i], problem, given,
+                                 sign * PERTURBATIONS[by_eigenvalues], False, &starts)
             by_eigenvalues += 1
     # An arm with too few joints can be regular where its closed form is not; and the one real point of
     # a complex family has no neighbour on a perturbed arm.
-    if (by_eigenvalues or not plan.decomposition[0].square) and reserve(&starts, RESTARTS):
+    if (by_eigenvalues or not method.decomposition[0].square) and reserve(&starts, RESTARTS):
         for i in range(RESTARTS):
             restart_point(problem, i, append(&starts, given, 0, 0))
     for i in range(starts.count):
@@ -193,20 +190,19 @@ cdef int general_search(const Plan* plan, const Problem* problem, const double* 
     return outcome
 
 
-cdef void many_starts(const Plan* plan, const Problem* problem, int wanted, Rows* rows) nogil:
-    """Solve from fixed starting points until `wanted` solutions are found, or new ones stop coming."""
+cdef void many_starts(const Method* method, const Problem* problem, int wanted, Rows* rows) nogil:
     cdef double q[MAX_JOINTS]
     cdef State state
     cdef int attempt, fruitless = 0, families = MOST_FOLLOWED
     copy(problem.seed, q, problem.n)
     clip_to_limits(problem, q)
-    for attempt in range(0 if beyond_reach(plan, problem) else 100000):
+    for attempt in range(0 if beyond_reach(method, problem) else 100000):
         descend(problem, q, problem.lower, problem.upper, quick(NOISE_FLOOR), &state)
         if NOISE_FLOOR < state.residual < ALMOST:
             descend(problem, q, problem.lower, problem.upper, patient(NOISE_FLOOR / 2), &state)
         fruitless += 1
         if within_tolerance(problem, &state):
-            if not plan.redundant:
+            if not method.redundant:
                 fruitless *= not admit(problem, q, &state, False, &families, rows)
             elif not has_row_near(problem, rows, q, DISTINCT) and reserve(rows, 1):
                 append(rows, q, 0, 0)

@@ -1,3 +1,5 @@
+# Threads may share the const arguments.
+
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Verdict
 from kinematics_core.ik.kernels.data.problem cimport Problem, Rows
 from kinematics_core.ik.kernels.data.thresholds cimport EXACT_GEOMETRY
@@ -23,5 +25,6 @@ cdef inline bint is_beside_singularity(const Decomposition* decomposition, const
             and decomposition.square and decomposition.defect < EXACT_GEOMETRY)
 
 
+# Take the pose for exactly singular and, if that misses the tolerance, for only nearly so.
 cdef int singular_branches(const Decomposition* decomposition, const Problem* problem, const double* given,
                            Rows* rows) nogil

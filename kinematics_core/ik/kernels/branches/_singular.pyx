@@ -3,9 +3,10 @@
 Each shows in one step of the closed form, in one of two ways:
 
 - Two roots meet, as at a stretched elbow. They are listed as one.
-- An angle has no lever, so that any value serves, and a family of solutions hangs on it. If the angle is in
-  the axis group, as in a straight spherical wrist, two axes are in line and only their sum counts. If it is a
-  positioning joint, as with the wrist over the base or a UR's straight wrist, the group turns with it.
+- A joint moves a point on its own axis, so any angle serves, and a family of solutions hangs on it. If the
+  joint is in the axis group, as in a straight spherical wrist, two axes are in line and only their sum
+  counts. If it is a positioning joint, as with the wrist over the base or a UR's straight wrist, the group
+  turns with it.
 """
 
 from libc.math cimport INFINITY, M_PI, acos, sqrt
@@ -13,14 +14,10 @@ from libc.math cimport INFINITY, M_PI, acos, sqrt
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.compiled.trig cimport angle_of
 from kinematics_core.ik.kernels.algebra._aligned cimport share_turn
-from kinematics_core.ik.kernels.branches._checking cimport candidates, pose_errors
-from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, quick
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport (
     State, aim_of, dot6, evaluate, smallest_gain, within_tolerance,
 )
-from kinematics_core.ik.kernels.iteration._polish cimport polish
-from kinematics_core.ik.kernels.iteration._self_motion cimport nearest_member, on_family
+from kinematics_core.ik.kernels.branches._checking cimport candidates, pose_errors
 from kinematics_core.ik.kernels.data.loop cimport UNKNOWN, Decomposition, Leniency, Verdict, strict
 from kinematics_core.ik.kernels.data.problem cimport (
     Note, Problem, Rows, append, clip, close_rows, has_row_near, move_row, open_rows, reserve, row_at,
@@ -29,6 +26,10 @@ from kinematics_core.ik.kernels.data.problem cimport (
 from kinematics_core.ik.kernels.data.thresholds cimport (
     CONVERGED, EXACT, OUTSIDE, SAME_MEMBER, SAME_SOLUTION, SINGULAR,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, quick
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
+from kinematics_core.ik.kernels.iteration._polish cimport polish
+from kinematics_core.ik.kernels.iteration._self_motion cimport nearest_member, on_family
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 
@@ -38,7 +39,7 @@ cdef enum:
     KINDS = 16
 
 cdef double NOISE = 1e-13  # the most that rounding leaves of a discriminant that should be zero
-cdef double SHORTEST_LEVER = 5e-8  # with a shorter one, rounding decides the angle
+cdef double SHORTEST_RADIUS = 5e-8  # with a shorter one, rounding decides the angle
 cdef double TRUE_JOINTS = 1e-8  # rad: a root that may be further from its solution is polished
 cdef double NEARLY_STRETCHED = 0.9  # where the group's demand comes this near to 1, its joints swing fast
 
@@ -104,7 +105,7 @@ cdef void sample_free_joint(const Decomposition* decomposition, const Problem* p
         x, y = demand[0][lane] - mean, demand[SAMPLES // 4][lane] - mean
         peak, swing = angle_of(x, y), sqrt(x * x + y * y)
         low, high = max(mean - swing, -1.0), min(mean + swing, 1.0)
-        for i in range(2 if swing > SHORTEST_LEVER and max(-low, high) > NEARLY_STRETCHED else 0):
+        for i in range(2 if swing > SHORTEST_RADIUS and max(-low, high) > NEARLY_STRETCHED else 0):
             leniency.free_offset = peak + i * M_PI
             candidates(decomposition, problem, given, leniency, samples)
         for i in range(6 if NOISE < high - low < 2 * swing - NOISE else 0):
@@ -178,7 +179,7 @@ cdef bint add_families(const Decomposition* decomposition, const Problem* proble
 
 cdef int solve_merging(const Decomposition* decomposition, const Problem* problem, const double* given,
                        double merge, Rows* rows) nogil:
-    """Take roots whose discriminant is below `merge` for double ones, and levers below its root for none."""
+    """Take roots whose discriminant is below `merge` for double ones, and radii below its root for 0."""
     cdef Leniency leniency = strict()
     cdef Verdict verdict
     cdef int i, count, outcome = DELICATE, positioning = (1 << decomposition.positioning) - 1
@@ -187,7 +188,7 @@ cdef int solve_merging(const Decomposition* decomposition, const Problem* proble
     leniency.graze = graze_of(problem) + 10 * decomposition.defect
     rows.count = 0
     verdict = candidates(decomposition, problem, given, leniency, rows)
-    if verdict.unusual or (not merge and verdict.lever < SHORTEST_LEVER):
+    if verdict.unusual or (not merge and verdict.radius < SHORTEST_RADIUS):
         return UNSOLVED
     for i in range(rows.count):
         if rows.note[i].free > positioning:
@@ -217,7 +218,7 @@ cdef bint has_hidden_family(const Decomposition* decomposition, const Problem* p
                             Rows* rows) nogil:
     """Whether a family of exact solutions hides behind a double root; if so, `rows` are found again with it.
 
-    A file's rounded angles part such a root by their own square root, which gives the family's angle a lever.
+    A file's rounded angles part such a root by their own square root, which takes a point off its joint's axis.
     """
     cdef Problem exact = problem[0]
     cdef Rows merged
@@ -242,7 +243,6 @@ cdef bint has_hidden_family(const Decomposition* decomposition, const Problem* p
 
 cdef int singular_branches(const Decomposition* decomposition, const Problem* problem, const double* given,
                            Rows* rows) nogil:
-    """Take the pose for exactly singular and, if that misses the tolerance, for only nearly so."""
     cdef double merge = max(NOISE, problem.rotation_tolerance ** 2) + 10 * decomposition.defect
     cdef int outcome = solve_merging(decomposition, problem, given, merge, rows)
     if outcome == UNSOLVED:

@@ -3,21 +3,21 @@
 from libc.math cimport INFINITY, M_PI, floor, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.candidates._arm_angle cimport ANGLES, arm_angle_of, at_arm_angles
-from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
-from kinematics_core.ik.kernels.iteration._descent cimport descend, patient, quick
-from kinematics_core.ik.kernels.branches._general_search cimport many_starts
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport State, evaluate, smallest_gain, within_tolerance
+from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
+from kinematics_core.ik.kernels.branches._general_search cimport many_starts
+from kinematics_core.ik.kernels.candidates._arm_angle cimport ANGLES, arm_angle_of, at_arm_angles
 from kinematics_core.ik.kernels.candidates._restarts cimport sample_span
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan, beyond_reach, starting_decomposition
+from kinematics_core.ik.kernels.data.method cimport Method, beyond_reach, starting_decomposition
 from kinematics_core.ik.kernels.data.problem cimport (
     Problem, Rows, append, clip_to_limits, has_row_near, move_row, reserve, row_at, separation,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport (
     ALMOST, CONVERGED, DOUBLE_ROOT_SPLIT, FINE, SAME_SOLUTION, SINGULAR,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport descend, patient, quick
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 # A branch turns back between two samples, and a root that misses by less than this stands for that end of it.
@@ -26,10 +26,10 @@ cdef double DOUBLE_ROOT_MISS = 1e-3  # for a sample that falls on a singularity
 cdef double SAME_AS_SEED = 1e-4  # rad: a sample this near a seed that is a solution gives way to it
 
 
-cdef int sweep_arm_angle(const Plan* plan, const Problem* problem, int samples, const double* values,
+cdef int sweep_arm_angle(const Method* method, const Problem* problem, int samples, const double* values,
                          int kind, Rows* rows) nogil:
     cdef double angles[ANGLES]
-    cdef double anchor = arm_angle_of(&plan.triangle, problem.model, problem.seed) if values == NULL else 0
+    cdef double anchor = arm_angle_of(&method.triangle, problem.model, problem.seed) if values == NULL else 0
     cdef int i, done = 0, count, first = rows.count
     while done < samples:
         count = min(<int>ANGLES, samples - done)
@@ -37,7 +37,7 @@ cdef int sweep_arm_angle(const Plan* plan, const Problem* problem, int samples, 
             angles[i] = anchor + (done + i) * (2 * M_PI / samples)
             if values != NULL and i < count:
                 angles[i] = values[done + i]
-        at_arm_angles(&plan.triangle, problem, angles, count, done, rows)
+        at_arm_angles(&method.triangle, problem, angles, count, done, rows)
         done += count
     if kind == CHECKED:
         confirm(problem, True, NULL, NULL, first, rows)
@@ -57,20 +57,19 @@ cdef void place_locked_joints(const Decomposition* decomposition, int count, con
             given[j] = start + span * (turns - floor(turns))
 
 
-cdef int sweep(const Plan* plan, const Problem* problem, int samples, const double* values, int kind,
+cdef int sweep(const Method* method, const Problem* problem, int samples, const double* values, int kind,
                Rows* rows) nogil:
-    """Append the branches at `values`, or at samples that start at the seed. Counts the fruitful ones."""
     cdef const Decomposition* decomposition = (
-        &plan.decomposition[0] if kind == CHECKED or plan.decomposition[0].closed_form
-        else starting_decomposition(plan))
+        &method.decomposition[0] if kind == CHECKED or method.decomposition[0].closed_form
+        else starting_decomposition(method))
     cdef double anchor[MAX_JOINTS]
     cdef double given[MAX_JOINTS]
     cdef double lower[MAX_JOINTS]
     cdef double upper[MAX_JOINTS]
     cdef Leniency lenient = strict(), generous = strict()
     cdef int sample, k, j, first, fruitful = 0
-    if plan.by_arm_angle:
-        return sweep_arm_angle(plan, problem, samples, values, kind, rows)
+    if method.by_arm_angle:
+        return sweep_arm_angle(method, problem, samples, values, kind, rows)
     copy(problem.seed, anchor, problem.n)
     clip_to_limits(problem, anchor)
     copy(anchor, given, problem.n)
@@ -80,11 +79,11 @@ cdef int sweep(const Plan* plan, const Problem* problem, int samples, const doub
     generous.miss = generous.split = NEAR_MISS
     for sample in range(samples):
         if values == NULL:
-            place_locked_joints(decomposition, plan.free_joints, problem, anchor, sample, samples, given)
-        for k in range(plan.free_joints):
+            place_locked_joints(decomposition, method.free_joints, problem, anchor, sample, samples, given)
+        for k in range(method.free_joints):
             j = decomposition.locked[k]
             if values != NULL:
-                given[j] = values[sample * plan.free_joints + k]
+                given[j] = values[sample * method.free_joints + k]
             lower[j] = upper[j] = given[j]
         first = rows.count
         if kind != CHECKED:
@@ -124,17 +123,16 @@ cdef void drop_rows_near(const Problem* problem, const double* q, Rows* rows) no
     rows.count = kept
 
 
-cdef void sample_self_motion(const Plan* plan, const Problem* problem, int samples, Rows* rows) nogil:
-    """Fill the empty `rows` with samples, and look harder for what falls between them."""
+cdef void sample_self_motion(const Method* method, const Problem* problem, int samples, Rows* rows) nogil:
     cdef int nearest[16]
     cdef State state
     cdef int i, branch
     cdef bint inside = False
-    if beyond_reach(plan, problem):
+    if beyond_reach(method, problem):
         return
-    if 8 * sweep(plan, problem, samples, NULL, CHECKED, rows) < samples:
+    if 8 * sweep(method, problem, samples, NULL, CHECKED, rows) < samples:
         rows.count = 0
-        sweep(plan, problem, 8 * samples, NULL, CHECKED, rows)
+        sweep(method, problem, 8 * samples, NULL, CHECKED, rows)
     for branch in range(16):
         nearest[branch] = -1
     fit_rows(problem, rows)
@@ -155,4 +153,4 @@ cdef void sample_self_motion(const Plan* plan, const Problem* problem, int sampl
         drop_rows_near(problem, problem.seed, rows)
         add_from(problem, problem.seed, 0, rows)
     if not inside:
-        many_starts(plan, problem, rows.count + 8, rows)
+        many_starts(method, problem, rows.count + 8, rows)

@@ -9,16 +9,17 @@ After Shimizu et al. (2008).
 from libc.math cimport fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
-from kinematics_core.compiled.frames cimport (compose, copy, cross, dot, norm, rotate, transform, turn,
-                                              unrotate)
+from kinematics_core.compiled.frames cimport (
+    compose, copy, cross, dot, norm, rotate, transform, turn, unrotate,
+)
 from kinematics_core.compiled.trig cimport angle_of, sin_cos
-from kinematics_core.ik.kernels.data.plan cimport Triangle
-from kinematics_core.ik.kernels.data.problem cimport Problem, Rows, Table, append, open_table, reserve
+from kinematics_core.ik.kernels.data.method cimport Triangle
+from kinematics_core.ik.kernels.data.problem cimport Problem, Rows, append, reserve
 from kinematics_core.ik.kernels.data.thresholds cimport SINGULAR
 from kinematics_core.model.forward cimport Model
 
 cdef extern from *:
-    "KC_DISPATCHED void kc_arm_angles(const void*, const void*, const double*, int, int, void*, void*);"
+    "KC_DISPATCHED void kc_arm_angles(const void*, const void*, const double*, int, int, void*);"
 
 cdef double ROUNDING = 1e-9  # by which a cosine may pass 1, in a file that gives pi to nine decimals
 cdef double ONE_WAY = 1e-7  # with a smaller margin, a ball joint's two ways are the same
@@ -152,19 +153,6 @@ cdef inline bint exists(const Ball* shoulder, const Ball* wrist, int branch, int
             & (wrist.margin[lane] >= (branch >> 1 & 1) * ONE_WAY))
 
 
-cdef inline void tabulate(const Ball* shoulder, const Ball* wrist, double elbow, double margin, int first,
-                          int lane, Table* table) nogil:
-    """The four branches from `first` on, which share an elbow."""
-    cdef int j, branch
-    for branch in range(4):
-        for j in range(3):
-            table.q[j][first + branch] = shoulder.q[branch & 1][j][lane]
-            table.q[4 + j][first + branch] = wrist.q[branch >> 1][j][lane]
-        table.q[3][first + branch] = elbow
-        table.margin[first + branch] = margin * shoulder.margin[lane] * wrist.margin[lane]
-        table.real |= exists(shoulder, wrist, branch, lane) << (first + branch)
-
-
 cdef inline void add_row(const Ball* shoulder, const Ball* wrist, double elbow, double margin, int branch,
                          int lane, int first, Rows* rows) nogil:
     cdef double q[7]
@@ -178,8 +166,7 @@ cdef inline void add_row(const Ball* shoulder, const Ball* wrist, double elbow, 
 
 
 cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_problem, const double* angles,
-                                  int count, int first, void* rows, void* tables) nogil:
-    """The candidates go to the Rows, or else to a pointer to a Table for each angle."""
+                                  int count, int first, void* rows) nogil:
     cdef const Triangle* triangle = <const Triangle*>any_triangle
     cdef const Problem* problem = <const Problem*>any_problem
     cdef const Model* model = problem.model
@@ -192,7 +179,7 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
     cdef Ball shoulders[2]
     cdef Ball wrists[2]
     cdef double elbow_angle[2]
-    cdef double a = s[0] * w[0] + s[1] * w[1], b = s[1] * w[0] - s[0] * w[1], lever = sqrt(a * a + b * b)
+    cdef double a = s[0] * w[0] + s[1] * w[1], b = s[1] * w[0] - s[0] * w[1], radius = sqrt(a * a + b * b)
     cdef double c, h, x, y, margin
     cdef int side, i, lane, branch, lanes = (count + 3) // 4 * 4
     rotate(problem.target, triangle.wrist_in_tip, v)
@@ -200,7 +187,7 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
         v[i] += problem.target[4 * i + 3]
     h = base_basis(triangle, model, v, &base)
     c = elbow_cosine(triangle, h)
-    if fabs(c) > 1 + ROUNDING + 100 * triangle.defect + h * problem.position_tolerance / lever:
+    if fabs(c) > 1 + ROUNDING + 100 * triangle.defect + h * problem.position_tolerance / radius:
         return
     margin = sqrt(max(1 - c * c, 0.0))
     # An arm that is only nearly of this kind may reach a little further than the ideal one.
@@ -210,7 +197,7 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
         sin_cos(angles[lane], sine + lane, cosine + lane)
     for side in range(2):
         h = -h
-        x, y = (a * c - b * h) / lever, (b * c + a * h) / lever
+        x, y = (a * c - b * h) / radius, (b * c + a * h) / radius
         elbow_angle[side] = angle_of(x, y)
         elbow_basis(triangle, y, x, 2 * side - 1, &elbow)
         for i in range(3):
@@ -228,37 +215,23 @@ cdef void propose "kc_arm_angles"(const void* any_triangle, const void* any_prob
         split_ball(&outer, &inner, -1, sine, cosine, model.stage[4].link, model.stage[5].link, lanes,
                    wrists + side)
     # A straight elbow has one side.
-    for branch in range(0 if rows == NULL else 8 if fabs(h) > SINGULAR else 4):
+    for branch in range(8 if fabs(h) > SINGULAR else 4):
         side = branch >> 2
         for lane in range(count):
             add_row(shoulders + side, wrists + side, elbow_angle[side], margin, branch, lane, first,
                     <Rows*>rows)
-    for side in range(0 if rows != NULL else 2 if fabs(h) > SINGULAR else 1):
-        for lane in range(count):
-            tabulate(shoulders + side, wrists + side, elbow_angle[side], margin, 4 * side, lane,
-                     (<Table**>tables)[lane])
 
 
 cdef void at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles, int count,
                         int first, Rows* rows) nogil:
-    """Append unchecked candidates for the first `count` of ANGLES angles, numbered from `first` on."""
     if reserve(rows, 8 * count):
-        propose(triangle, problem, angles, count, first, rows, NULL)
+        propose(triangle, problem, angles, count, first, rows)
 
 
-cdef bint tables_at_arm_angles(const Triangle* triangle, const Problem* problem, const double* angles,
-                               int count, Table** tables, double* axis) nogil:
-    """The same, with a table for each angle. `axis` becomes the direction from shoulder to wrist.
-
-    Returns whether the elbow is so nearly straight, or folded, that the real arm may have other branches.
-    """
+cdef bint swivel_axis(const Triangle* triangle, const Problem* problem, double* axis) nogil:
     cdef Basis base
     cdef double cosine
-    cdef int i
     transform(problem.target, triangle.wrist_in_tip, axis)
     cosine = elbow_cosine(triangle, base_basis(triangle, problem.model, axis, &base))
     copy(base.axis[0], axis, 3)
-    for i in range(count):
-        open_table(tables[i], problem.seed, problem.n)
-    propose(triangle, problem, angles, count, 0, NULL, tables)
     return fabs(cosine) > 1 - 3 * triangle.defect - 10 * SINGULAR

@@ -11,26 +11,28 @@ from libc.math cimport fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.compiled.quads cimport Quad, element, elements, least, quad, quad_at, root, spread, total
+from kinematics_core.compiled.quads cimport Quad, element, elements, least, quad, quad_at, root, spread
 from kinematics_core.compiled.trig cimport angle_of
 from kinematics_core.ik.kernels.algebra._quartic cimport by_quartic, side_determinant, side_size
 from kinematics_core.ik.kernels.algebra.elements cimport Element, element_of, kept_by, moved, placed, unplaced
-from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Loop, Verdict, close_loop
-from kinematics_core.ik.kernels.data.problem cimport Note, Problem, Rows, Table, append, open_table, reserve
 from kinematics_core.ik.kernels.algebra.roots cimport (
     Branches, Line, Value, Work, on_line, open_branches, seed_the_free,
 )
+from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Loop, Verdict, close_loop
+from kinematics_core.ik.kernels.data.problem cimport (
+    Note, Problem, Rows, Table, append, close_rows, enter_row, open_rows, open_table, reserve,
+)
 
 cdef extern from *:
-    "KC_DISPATCHED void kc_closed_form(const void*, const void*, const double*, void*, void*, void*);"
+    "KC_DISPATCHED void kc_closed_form(const void*, const void*, const double*, void*, void*);"
 
 cdef enum:
     MOST = 8  # four ways for the positioning joints, and two for the group
 
 cdef double RANK_ONE = 1e-5  # a side whose second singular value is smaller is solved as if it were zero
-cdef double CLEAR = 1e-4  # roots whose margin and lever are larger are far from any singularity
+cdef double CLEAR = 1e-4  # roots whose margin and radius are larger are far from any singularity
 cdef double ROUNDING = 1e-15
-cdef double LEVERAGE = 10  # of an error at an axis on the tip's pose, for an arm that does not slide
+cdef double AMPLIFICATION = 10  # of an error at an axis on the tip's pose, for an arm that does not slide
 cdef double[4] X_AXIS = [1, 0, 0, 0]
 
 
@@ -66,21 +68,21 @@ cdef inline void seen_from(const Loop* loop, int middle, int i, Element e, bint 
 cdef inline void align(Work* work, int i, Element e, Element t, bint plane, Branches* branches,
                        Value* value) nogil:
     """The value of joint i that brings e nearest to t."""
-    cdef Quad lever = spread(1.0), x, y, scale
+    cdef Quad radius = spread(1.0), x, y, scale
     if work.loop.prismatic[i]:
         value.x = t.z - e.z
         if plane:
-            lever = e.z * e.z
+            radius = e.z * e.z
             value.x = (t.offset - e.offset) / e.z
         value.y = value.x * value.x
     else:
         x = e.x * t.x + e.y * t.y
         y = e.x * t.y - e.y * t.x
-        lever = root(x * x + y * y)
-        scale = spread(1.0) / lever
+        radius = root(x * x + y * y)
+        scale = spread(1.0) / radius
         value.x = x * scale
         value.y = y * scale
-    seed_the_free(work, i, &lever, NULL, branches, value)
+    seed_the_free(work, i, &radius, NULL, branches, value)
 
 
 cdef inline void carry_by_two(Work* work, int i, const double* side, Element e, Element t, bint plane,
@@ -241,36 +243,16 @@ cdef inline bint solve_loop(const Decomposition* decomposition, Work* work, Foun
     return True
 
 
-cdef inline void tabulate(const Work* work, const Found* found, const double** source, int joints, int halves,
-                          Table* table) nogil:
-    cdef const Branches* branches
-    cdef Quad bits, missed
-    cdef int i, half
-    for half in range(halves):
-        branches = found.branches + half
-        quad_at(table.margin + 4 * half)[0] = branches.margin
-        for i in range(joints):
-            if work.loop.joint[i] >= 0:
-                quad_at(&table.q[work.loop.joint[i]][4 * half])[0] = (
-                    quad_at(source[6 * half + i])[0] * work.scale[i])
-        bits = branches.alive * quad(1, 2, 4, 8)
-        missed = bits * branches.missed
-        bits = bits - missed
-        table.real |= <int>total(&bits) << 4 * half
-        table.missed |= <int>total(&missed) << 4 * half
-
-
 cdef inline void open_work(Work* work, const Decomposition* decomposition, const double* given,
                            Leniency leniency) nogil:
-    work.seed, work.leniency, work.margin, work.lever, work.neglected = given, leniency, 1, 1, 0
+    work.seed, work.leniency, work.margin, work.radius, work.neglected = given, leniency, 1, 1, 0
     work.unusual, work.slides, work.free_lanes = False, False, 0
     work.positioning = decomposition.positioning
     work.demand = spread(0.0)
 
 
 cdef void propose "kc_closed_form"(const void* any_decomposition, const void* any_problem,
-                                   const double* given, void* any_work, void* any_rows, void* table) nogil:
-    """The candidates go to the Rows, or else to the Table."""
+                                   const double* given, void* any_work, void* any_rows) nogil:
     cdef const Decomposition* decomposition = <const Decomposition*>any_decomposition
     cdef const Problem* problem = <const Problem*>any_problem
     cdef Work* work = <Work*>any_work
@@ -284,7 +266,7 @@ cdef void propose "kc_closed_form"(const void* any_decomposition, const void* an
     cdef Note* note
     cdef int i, half, lane, at, halves = 2 if decomposition.group == 3 else 1
     cdef int joints = decomposition.positioning + decomposition.group
-    if rows != NULL and not reserve(rows, MOST):
+    if not reserve(rows, MOST):
         return
     close_loop(decomposition, problem, given, &loop)
     work.loop = &loop
@@ -300,9 +282,6 @@ cdef void propose "kc_closed_form"(const void* any_decomposition, const void* an
             quad_at(value + 4 * i)[0] = quad_at(found.x + 4 * i)[0]
         source[0][i] = value + 4 * i
         source[1][i] = value + 4 * i + 12 * (i >= decomposition.positioning)
-    if rows == NULL:
-        tabulate(work, &found, source[0], joints, halves, <Table*>table)
-        return
     for half in range(halves):
         branches = found.branches + half
         for lane in range(4):
@@ -318,27 +297,29 @@ cdef void propose "kc_closed_form"(const void* any_decomposition, const void* an
 
 cdef Verdict closed_form(const Decomposition* decomposition, const Problem* problem, const double* given,
                          Leniency leniency, Rows* rows) nogil:
-    """Append the candidates, still unchecked. Locked joints keep `given`."""
     cdef Work work
     cdef Verdict verdict
     open_work(&work, decomposition, given, leniency)
-    propose(decomposition, problem, given, &work, rows, NULL)
+    propose(decomposition, problem, given, &work, rows)
     verdict.margin, verdict.unusual, verdict.free_lanes = work.margin, work.unusual, work.free_lanes
     copy(elements(&work.demand), verdict.demand, 4)
     # An error d in the equations moves a double root by about sqrt(d).
-    verdict.lever = sqrt(work.lever)
-    verdict.error = 1 if work.unusual or work.slides else LEVERAGE * (
-        decomposition.defect + work.neglected + ROUNDING / verdict.lever)
-    verdict.doubtful = not min(work.margin, verdict.lever) > max(
+    verdict.radius = sqrt(work.radius)
+    verdict.error = 1 if work.unusual or work.slides else AMPLIFICATION * (
+        decomposition.defect + work.neglected + ROUNDING / verdict.radius)
+    verdict.doubtful = not min(work.margin, verdict.radius) > max(
         CLEAR, 10 * sqrt(decomposition.defect + work.neglected))
     return verdict
 
 
 cdef bint closed_form_table(const Decomposition* decomposition, const Problem* problem, const double* given,
                             Leniency leniency, Table* table) nogil:
-    """The same candidates side by side. True if they are a quartic's, whose order means nothing."""
-    cdef Work work
-    open_work(&work, decomposition, given, leniency)
+    cdef Rows rows
+    cdef int i
+    open_rows(&rows, problem.n)
     open_table(table, given, problem.n)
-    propose(decomposition, problem, given, &work, NULL, table)
-    return work.unusual
+    cdef bint by_quartic_roots = closed_form(decomposition, problem, given, leniency, &rows).unusual
+    for i in range(rows.count):
+        enter_row(&rows, i, table)
+    close_rows(&rows)
+    return by_quartic_roots

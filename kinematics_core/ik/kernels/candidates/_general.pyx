@@ -6,7 +6,6 @@ cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport slide, turn
 from kinematics_core.compiled.quads cimport Quad, elements, root, spread
 from kinematics_core.compiled.trig cimport angle_of, sin_cos
-from kinematics_core.ik.kernels.iteration._descent cimport descend, quick
 from kinematics_core.ik.kernels.algebra._eigen cimport (
     Hessenberg, distinct_eigenvalues, eigenvectors, to_hessenberg,
 )
@@ -14,10 +13,11 @@ from kinematics_core.ik.kernels.algebra._linear cimport State, measure
 from kinematics_core.ik.kernels.algebra._pencil cimport FIXED, MONOMIALS, Pencil, make_pencil
 from kinematics_core.ik.kernels.algebra._qr cimport ORDER, qr_eigenvalues
 from kinematics_core.ik.kernels.algebra.elements cimport Element, element_of, moved, unplaced
+from kinematics_core.ik.kernels.algebra.roots cimport Value
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Loop, Verdict, close_loop
 from kinematics_core.ik.kernels.data.problem cimport Problem, Rows, append, pseudo_random, reserve
-from kinematics_core.ik.kernels.algebra.roots cimport Value
 from kinematics_core.ik.kernels.data.thresholds cimport ALMOST
+from kinematics_core.ik.kernels.iteration._descent cimport descend, quick
 from kinematics_core.model.forward cimport forward
 
 cdef extern from *:
@@ -117,7 +117,7 @@ cdef int sort_roots(const double* real, const double* imaginary, double pivot, c
                 gap[0] = min(gap[0], to_angle * fabs(roots[i] - real[k]))
             roots[count] = real[k] + imaginary[k]
             count += 1
-    doubtful[0] |= count % 2 == 1 or gap[0] < (UNRESOLVED if leniency.hasty else REPEATED)
+    doubtful[0] |= count % 2 == 1 or gap[0] < (UNRESOLVED if leniency.skip_repeated else REPEATED)
     suspects[0] = 0
     for k in range(0 if miss else ORDER):
         if imaginary[k] > 0 and off_axis[k] < (SCATTER if scattered > 4 or leniency.perturbation
@@ -141,7 +141,6 @@ cdef bint nearly_solves(const Problem* problem, double* q) nogil:
 
 cdef Verdict general(const Decomposition* decomposition, const Problem* problem, const double* given,
                      Leniency leniency, Rows* rows) nogil:
-    """Append the candidates, still unchecked. Locked joints keep `given`."""
     cdef Loop loop
     cdef Pencil pencil
     cdef Hessenberg matrix
@@ -153,11 +152,11 @@ cdef Verdict general(const Decomposition* decomposition, const Problem* problem,
     cdef double value[6 * 4]
     cdef double* q
     cdef double shift = SHIFT + (1 if leniency.perturbation > 0 else 2 if leniency.perturbation < 0 else 0)
-    cdef bint repeated = leniency.miss > 0 and not leniency.hasty, doubtful = False, near_miss = False
-    cdef bint impatient = leniency.hasty and not leniency.miss  # the caller has no use for doubtful roots
+    cdef bint repeated = leniency.miss > 0 and not leniency.skip_repeated, doubtful = False, near_miss = False
+    cdef bint impatient = leniency.skip_repeated and not leniency.miss  # doubtful roots are of no use
     cdef int i, k, first, count, suspects = 0
     verdict.roots, verdict.error = -1, 1
-    verdict.doubtful, verdict.unusual, verdict.lever, verdict.margin = True, True, 0, 1
+    verdict.doubtful, verdict.unusual, verdict.radius, verdict.margin = True, True, 0, 1
     close_loop(decomposition, problem, given, &loop)
     for i in range(6 if leniency.perturbation else 0):
         perturb(loop.link[i], leniency.perturbation, i)
@@ -193,6 +192,6 @@ cdef Verdict general(const Decomposition* decomposition, const Problem* problem,
         verdict.roots = 0
         for k in range(ORDER):
             verdict.roots += 2 * fabs(imaginary[k]) * pencil.pivot < REPEATED * (1 + real[k] * real[k])
-    verdict.lever = 0 if doubtful or near_miss else pencil.pivot
-    verdict.doubtful = verdict.lever < SOUND_PIVOT
+    verdict.radius = 0 if doubtful or near_miss else pencil.pivot
+    verdict.doubtful = verdict.radius < SOUND_PIVOT
     return verdict

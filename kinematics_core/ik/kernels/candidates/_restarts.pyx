@@ -8,7 +8,6 @@ cdef int PLAIN_RESTARTS = 100  # after these, every other start has about two jo
 
 
 cdef double sample_span(const Problem* problem, int j, double* start) nogil:
-    """The length and start of the interval over which joint j is worth sampling."""
     cdef const double* T = &problem.target[0]
     cdef double span = problem.period[j]
     if not span:  # a slide need not go much further than the target is, whatever its limits

@@ -8,7 +8,7 @@ from kinematics_core.ik.kernels.data.curve cimport (
     Curve, Point, copy_joints, distance_of, rate_point, way_between,
 )
 from kinematics_core.ik.kernels.data.problem cimport (
-    TABLE_JOINTS, Problem, append, clip, fitted, reserve, turned_near,
+    TABLE_JOINTS, Problem, append, clip, interval_cost, reserve,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport SINGULAR, TURN_SLACK
 
@@ -87,31 +87,22 @@ cdef void add_at_each_turn "kc_chord"(void* any_curve, const void* any_a, const 
 
 
 cdef void add_chord(Curve* curve, const Point* a, const Point* b, double sag) nogil:
-    """Add the nearest point of a stretch that strays from its chord by no more than `sag`."""
     add_at_each_turn(curve, a, b, LEAST_SAG + sag)
 
 
 cdef bint box_holds_answer(const Curve* curve, const Point* a, const Point* b, double slack) nogil:
-    """Whether the answer could lie where each joint is between its two values, those that swing aside."""
     cdef const Problem* problem = curve.problem
     cdef double way[TABLE_JOINTS]
-    cdef double half, middle, gap, squared = 0
+    cdef double squared = 0
     cdef int j
     way_between(curve, a.q, b.q, way)
     for j in range(problem.n):
-        middle, half = a.q[j] + way[j] / 2, 0.6 * fabs(way[j]) + slack
         if fabs(way[j]) < SWING:
-            gap = fabs(turned_near(middle, problem.favourite[j], problem.period[j]) - problem.favourite[j])
-            squared += problem.weight[j] * max(gap - half, 0.0) ** 2
-            middle = fitted(middle, clip(middle, problem.lower[j], problem.upper[j]), problem.lower[j],
-                            problem.upper[j], problem.period[j], 0)
-            if max(middle - problem.upper[j], problem.lower[j] - middle) > half:
-                return False
+            squared += interval_cost(problem, j, a.q[j] + way[j] / 2, 0.6 * fabs(way[j]) + slack)
     return squared < curve.furthest * curve.furthest
 
 
 cdef bint could_hold_answer(Curve* curve, const Point* a, const Point* b, double sag) nogil:
-    """Whether `add_chord` would add anything."""
     cdef int before = curve.minima.count
     add_chord(curve, a, b, sag)
     before, curve.minima.count = curve.minima.count, before
@@ -119,16 +110,12 @@ cdef bint could_hold_answer(Curve* curve, const Point* a, const Point* b, double
 
 
 cdef void add_family(Curve* curve, const double* q) nogil:
-    """If q has axes in line, add the member of its family that is nearest to the seed.
-
-    Axes that are only nearly in line may or may not be part of that family, so both are tried.
-    """
     cdef double shared[TABLE_JOINTS]
     cdef Point member
     cdef double tolerance = IN_LINE, furthest_off
     while True:
         copy_joints(q, shared)
-        furthest_off = share_aligned_turns(curve.plan, curve.problem, tolerance, shared)
+        furthest_off = share_aligned_turns(curve.method, curve.problem, tolerance, shared)
         if furthest_off < 0:
             return
         rate_point(curve, shared, &member)

@@ -13,7 +13,7 @@ from kinematics_core.ik.kernels.curves._pieces cimport cut_into_pieces
 from kinematics_core.ik.kernels.curves._samples cimport STEPS, Sample, sample_curve
 from kinematics_core.ik.kernels.curves._tracing cimport trace_pieces
 from kinematics_core.ik.kernels.data.curve cimport Curve, Joint, Point, add_piece, distance_of, rate_point
-from kinematics_core.ik.kernels.data.plan cimport Plan, starting_decomposition
+from kinematics_core.ik.kernels.data.method cimport Method, starting_decomposition
 from kinematics_core.ik.kernels.data.problem cimport (
     TABLE_JOINTS, Problem, Rows, clip, close_rows, open_rows, row_at,
 )
@@ -22,12 +22,13 @@ from kinematics_core.ik.kernels.data.thresholds cimport SINGULAR
 cdef double AS_NEAR = 0.01  # rad
 
 
-cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Curve* curve) nogil:
+cdef void open_curve(const Method* method, const Problem* problem, Rows* minima, Curve* curve) nogil:
     cdef Joint* joints
     cdef bint real
     cdef int j
     open_rows(minima, problem.n)
-    curve.plan, curve.problem, curve.minima, curve.pieces, curve.singular = plan, problem, minima, 0, False
+    curve.method, curve.problem, curve.minima = method, problem, minima
+    curve.pieces, curve.singular = 0, False
     curve.furthest, curve.blur, curve.swept, curve.families = INFINITY, 0, 0, 0
     for j in range(TABLE_JOINTS):
         joints, real = curve.joints + j // 4, j < problem.n
@@ -40,19 +41,15 @@ cdef void open_curve(const Plan* plan, const Problem* problem, Rows* minima, Cur
             clip(problem.seed[j], problem.lower[j], problem.upper[j]) if real else 0)
 
 
-cdef double search_samples(const Plan* plan, const Problem* problem, double known, double* q, bint* sure,
+cdef double search_samples(const Method* method, const Problem* problem, double known, double* q, bint* sure,
                            Rows* unsettled) nogil:
-    """From the samples of a closed form, and no further from the seed than a `known` solution, if any.
-
-    `sure` is false by a singularity, or if the samples promised a nearer solution than there is.
-    """
     cdef Sample samples[STEPS + 1]
     cdef Curve curve
     cdef Rows minima
     cdef double distance
-    open_curve(plan, problem, &minima, &curve)
-    if not plan.by_arm_angle:
-        curve.swept = starting_decomposition(plan).locked[0]
+    open_curve(method, problem, &minima, &curve)
+    if not method.by_arm_angle:
+        curve.swept = starting_decomposition(method).locked[0]
     curve.furthest = sample_curve(&curve, samples)
     if known < INFINITY:
         curve.furthest = known
@@ -64,22 +61,21 @@ cdef double search_samples(const Plan* plan, const Problem* problem, double know
     return distance
 
 
-cdef double search_through(const Plan* plan, const Problem* problem, Rows* solutions, double* q) nogil:
-    """Along the curves through some solutions within the limits. Their rows then hold the unsettled."""
+cdef double search_through(const Method* method, const Problem* problem, Rows* solutions, double* q) nogil:
     cdef double padded[TABLE_JOINTS]
     cdef Curve curve
     cdef Rows minima
     cdef Point point
     cdef double distance
     cdef int i, j
-    open_curve(plan, problem, &minima, &curve)
+    open_curve(method, problem, &minima, &curve)
     for i in range(solutions.count):
         for j in range(TABLE_JOINTS):
             padded[j] = row_at(solutions, i)[j] if j < problem.n else 0
         rate_point(&curve, padded, &point)
         curve.furthest = min(curve.furthest, distance_of(&curve, point.q) + SINGULAR)
         add_chord(&curve, &point, &point, 0)
-        add_piece(&curve, &point, &point, 0, INFINITY, 0, 0)
+        add_piece(&curve, &point, NULL, 0, INFINITY, 0, 0)
     trace_pieces(&curve)
     solutions.count = 0
     distance = refine_minima(&curve, q, solutions)

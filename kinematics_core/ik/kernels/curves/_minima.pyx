@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.algebra._arcs cimport ARCS, Arc, find_arcs, point_on
+from kinematics_core.ik.kernels.algebra._arcs cimport ARCS, Arc, find_arcs, point_on, trusted_length
 from kinematics_core.ik.kernels.data.curve cimport Curve, distance_of
 from kinematics_core.ik.kernels.data.problem cimport (
     TABLE_JOINTS, Problem, Rows, append, cheapest, clip, reserve, row_at, strike_out,
@@ -19,7 +19,6 @@ cdef extern from *:
 
 # Lengths in joint space, in rad.
 cdef double LONGEST_CORRECTION = 0.4, LONGEST_STEP = 0.6
-cdef double SHARPEST_TURN = 0.7  # of the direction, in one step
 cdef double SETTLED = 1e-4  # the doubt at which a minimum is found
 cdef double NEARLY_INSIDE = 0.005
 cdef double SAME_MINIMUM = 0.1  # starts this near one another lead to the same one
@@ -68,7 +67,7 @@ cdef inline double newton_step(const Problem* problem, const Arc* arc) nogil:
 
 cdef inline int step_on(const Curve* curve, const Arc* arc, double* q) nogil:
     """Move q to the arc's nearest point within the limits, and say what has become of it."""
-    cdef double longest = min(LONGEST_STEP, SHARPEST_TURN / (arc.curvature + 1e-100))
+    cdef double longest = trusted_length(arc, LONGEST_STEP)
     cdef double t = clip(newton_step(curve.problem, arc), -longest, longest), excess, doubt
     cdef int attempt, joint = 0
     if not (arc.correction < LONGEST_CORRECTION and arc.regular):
@@ -132,8 +131,4 @@ cdef double refine "kc_refine"(void* any_curve, double* best, void* unsettled) n
 
 
 cdef double refine_minima(Curve* curve, double* best, Rows* unsettled) nogil:
-    """The distance of the nearest minimum, which is left in `best`, or infinity if there is none.
-
-    Starts from which the arcs lead nowhere, as beside a singularity, are added to `unsettled`.
-    """
     return refine(curve, best, unsettled)

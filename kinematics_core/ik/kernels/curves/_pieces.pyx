@@ -85,6 +85,7 @@ cdef void add_through(Curve* curve, const Interval* interval, int lane, double b
 cdef int partner_of(const Curve* curve, const Sample* sample, int lane, int others, double* gap) nogil:
     """The branch in the bit set `others` that is nearest to this one; itself if there is none."""
     cdef double way[TABLE_JOINTS]
+    cdef double length
     cdef Point own, other
     cdef int k, partner = lane
     point_of(sample, lane, &own)
@@ -92,8 +93,9 @@ cdef int partner_of(const Curve* curve, const Sample* sample, int lane, int othe
     for k in range(BRANCHES):
         if others >> k & 1:
             point_of(sample, k, &other)
-            if way_between(curve, own.q, other.q, way) < gap[0]:
-                gap[0], partner = way_between(curve, own.q, other.q, way), k
+            length = way_between(curve, own.q, other.q, way)
+            if length < gap[0]:
+                gap[0], partner = length, k
     return partner
 
 
@@ -161,7 +163,7 @@ cdef void add_island(Curve* curve, const Interval* interval, int lane) nogil:
             return
     if needs_tracing(curve, interval, lane, FOLD_SAG):
         bound = bound_across(curve, interval, lane, ISLAND)
-        add_piece(curve, &start, &start, 0, width_of(interval), bound, 0)
+        add_piece(curve, &start, NULL, 0, width_of(interval), bound, 0)
 
 
 cdef double closer_look(Curve* curve, const Interval* interval, int depth) nogil:
@@ -222,7 +224,6 @@ cdef void cut_between "kc_cut"(void* any_curve, const void* before, const void* 
 
 
 cdef void cut_into_pieces(Curve* curve, const Sample* samples) nogil:
-    """Add the chords' nearest points to the curve's minima, and what needs tracing to its pieces."""
     cdef int i
     for i in range(STEPS):
         cut_between(curve, samples + i - 1 if i else NULL, samples + i, samples + i + 1,

@@ -1,3 +1,6 @@
+# For an arm with a closed form or an arm angle, and at most TABLE_JOINTS joints. A Curve belongs to one
+# thread.
+
 from kinematics_core.compiled.quads cimport quad, quad_at
 from kinematics_core.ik.kernels.data.curve cimport Curve, Point
 from kinematics_core.ik.kernels.data.problem cimport BRANCHES, TABLE_JOINTS, Table
@@ -23,7 +26,10 @@ cdef inline void point_of(const Sample* sample, int lane, Point* point) nogil:
     point.distance, point.violation = sample.distance[lane], sample.violation[lane]
 
 
+# Take STEPS + 1 samples, and return a distance from the seed within which they promise a solution.
 cdef double sample_curve(Curve* curve, Sample* samples) nogil
+# For a swept joint only.
 cdef void sample_between(const Curve* curve, const Sample* left, const Sample* right, double share,
                          Sample* middle) nogil
+# From each branch of one sample to the same branch of another.
 cdef void chord_lengths(const Curve* curve, const Sample* a, const Sample* b, double* lengths) nogil

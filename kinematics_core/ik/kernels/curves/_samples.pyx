@@ -5,13 +5,15 @@ from libc.math cimport INFINITY, M_PI, sqrt
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport unrotate
 from kinematics_core.compiled.quads cimport Quad, elements, quad_at, root, spread
-from kinematics_core.ik.kernels.candidates._arm_angle cimport ANGLES, tables_at_arm_angles
+from kinematics_core.ik.kernels.candidates._arm_angle cimport ANGLES, at_arm_angles, swivel_axis
 from kinematics_core.ik.kernels.candidates._closed_form cimport closed_form_table
 from kinematics_core.ik.kernels.candidates._restarts cimport sample_span
 from kinematics_core.ik.kernels.data.curve cimport Curve, Joint, Point, distance_of, fit_turns, wrap
 from kinematics_core.ik.kernels.data.loop cimport Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport starting_decomposition
-from kinematics_core.ik.kernels.data.problem cimport BRANCHES, TABLE_JOINTS, Problem, Table, turned_near
+from kinematics_core.ik.kernels.data.method cimport starting_decomposition
+from kinematics_core.ik.kernels.data.problem cimport (
+    BRANCHES, TABLE_JOINTS, Problem, Rows, Table, close_rows, enter_row, open_rows, open_table, turned_near,
+)
 from kinematics_core.ik.kernels.data.thresholds cimport DOUBLE_ROOT_SPLIT, SINGULAR
 from kinematics_core.model.forward cimport Model
 
@@ -66,7 +68,7 @@ cdef void rate_samples "kc_rate_samples"(const void* any_curve, void* any_sample
     cdef Quad squared, violation
     cdef int i, j, lane, n = curve.problem.n
     for j in range(n):
-        for i in range(sizeof(Joint) // sizeof(Quad)):
+        for i in range(<int>(sizeof(Joint) // sizeof(Quad))):
             (<Quad*>(joints + j))[i] = spread(elements(<Quad*>(curve.joints + j // 4) + i)[j % 4])
     for i in range(count):
         sample = <Sample*>any_samples + i
@@ -89,21 +91,26 @@ cdef void solve_at(const Curve* curve, double parameter, const Sample* before, S
     quad_at(given)[0] = curve.joints[0].anchor
     quad_at(given + 4)[0] = curve.joints[1].anchor
     sample.parameter = given[curve.swept] = parameter
-    if closed_form_table(starting_decomposition(curve.plan), curve.problem, given, leniency,
+    if closed_form_table(starting_decomposition(curve.method), curve.problem, given, leniency,
                          &sample.table) and before != NULL:
         match_lanes(curve.problem, &before.table, &sample.table)
 
 
 cdef void solve_at_arm_angles(Curve* curve, Sample* samples) nogil:
     cdef double angles[ANGLES]
-    cdef Table* tables[STEPS]
+    cdef Rows rows
     cdef int i
     for i in range(ANGLES):
         angles[i] = OFF_GRID + i * (2 * M_PI / STEPS)
     for i in range(STEPS):
-        samples[i].parameter, tables[i] = angles[i], &samples[i].table
-    curve.singular = tables_at_arm_angles(&curve.plan.triangle, curve.problem, angles, STEPS, tables,
-                                          curve.axis)
+        samples[i].parameter = angles[i]
+        open_table(&samples[i].table, curve.problem.seed, curve.problem.n)
+    open_rows(&rows, curve.problem.n)
+    at_arm_angles(&curve.method.triangle, curve.problem, angles, STEPS, 0, &rows)
+    for i in range(rows.count):
+        enter_row(&rows, i, &samples[rows.note[i].sample].table)
+    close_rows(&rows)
+    curve.singular = swivel_axis(&curve.method.triangle, curve.problem, curve.axis) or rows.failed
 
 
 cdef double nearest_sample(const Curve* curve, const Sample* samples) nogil:
@@ -142,17 +149,16 @@ cdef void narrow_to_reach(const Problem* problem, double* first, double* span) n
 
 
 cdef double sample_curve(Curve* curve, Sample* samples) nogil:
-    """Take STEPS + 1 samples, and return a distance from the seed within which they promise a solution."""
     cdef double first = 0, span
     cdef int i
-    if curve.plan.by_arm_angle:
-        curve.blur = BLUR * curve.plan.triangle.defect
+    if curve.method.by_arm_angle:
+        curve.blur = BLUR * curve.method.triangle.defect
         solve_at_arm_angles(curve, samples)
         rate_samples(curve, samples, STEPS)
         samples[STEPS] = samples[0]
         samples[STEPS].parameter += 2 * M_PI
     else:
-        curve.blur = BLUR * starting_decomposition(curve.plan).defect
+        curve.blur = BLUR * starting_decomposition(curve.method).defect
         span = sample_span(curve.problem, curve.swept, &first)
         if curve.swept == 0 and curve.problem.model.stage[0].prismatic:
             narrow_to_reach(curve.problem, &first, &span)
@@ -164,7 +170,6 @@ cdef double sample_curve(Curve* curve, Sample* samples) nogil:
 
 cdef void sample_between(const Curve* curve, const Sample* left, const Sample* right, double share,
                          Sample* middle) nogil:
-    """For a swept joint only."""
     solve_at(curve, left.parameter + share * (right.parameter - left.parameter), left, middle)
     rate_samples(curve, middle, 1)
 
@@ -187,5 +192,4 @@ cdef void measure_chords "kc_chord_lengths"(const void* any_problem, const void*
 
 
 cdef void chord_lengths(const Curve* curve, const Sample* a, const Sample* b, double* lengths) nogil:
-    """From each branch of one sample to the same branch of another."""
     measure_chords(curve.problem, a, b, lengths)

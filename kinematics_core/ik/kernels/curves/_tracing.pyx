@@ -8,12 +8,12 @@ two axes come into line it goes straight on, and the family that branches off th
 from libc.math cimport M_PI, fabs
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
-from kinematics_core.ik.kernels.algebra._arcs cimport ARCS, Arc, copy_arc, find_arcs, point_on
+from kinematics_core.ik.kernels.algebra._arcs cimport ARCS, Arc, copy_arc, find_arcs, point_on, trusted_length
 from kinematics_core.ik.kernels.curves._chords cimport add_chord, add_family, least_distance
 from kinematics_core.ik.kernels.data.curve cimport (
     Curve, Piece, Point, add_piece, copy_joints, distance_of, inner, rate_point, way_between,
 )
-from kinematics_core.ik.kernels.data.plan cimport Alignment
+from kinematics_core.ik.kernels.data.method cimport Alignment
 from kinematics_core.ik.kernels.data.problem cimport TABLE_JOINTS, clip, turned_near
 
 cdef extern from *:
@@ -21,7 +21,6 @@ cdef extern from *:
 
 # Lengths in joint space, in rad.
 cdef double LONGEST_STEP = 0.9, SHORTEST_STEP = 0.1
-cdef double SHARPEST_TURN = 0.7  # of the direction, in one step
 cdef double LANDED = 0.1  # a configuration this near the curve is on it, after one correction
 cdef double LONGEST_CORRECTION = 0.5
 cdef double OUT_OF_SIGHT = 1.5  # an open piece is left once it is this far from where the answer could be
@@ -53,10 +52,9 @@ cdef inline void launch(Curve* curve, Tracer* tracer, double* q) nogil:
 
 
 cdef inline void stand(Curve* curve, Tracer* tracer, const Arc* arc, double longest) nogil:
-    """Put the tracer at the arc's start, and choose its next step, which has the sign of `longest`."""
-    cdef double length = min(LONGEST_STEP, SHARPEST_TURN / (arc.curvature + 1e-100))
+    """With the tracer's point at the arc's start, choose its next step, which has the sign of `longest`."""
+    cdef double length = trusted_length(arc, LONGEST_STEP)
     copy_arc(arc, &tracer.arc)
-    rate_point(curve, arc.start, &tracer.point)
     tracer.step = clip(longest, -length, length)
     if tracer.point.violation == 0:
         curve.furthest = min(curve.furthest, distance_of(curve, tracer.point.q) + arc.correction + 0.01)
@@ -75,15 +73,16 @@ cdef inline bint land(Curve* curve, Tracer* tracer, const Arc* arc, double* q) n
         for j in range(TABLE_JOINTS):
             q[j] += share * (arc.start[j] - q[j])
         return tracer.passes < MOST_LANDINGS
-    if piece.open and not curve.plan.by_arm_angle:
+    if piece.open and not curve.method.by_arm_angle:
         tracer.progress = arc.start[curve.swept] - piece.goal.q[curve.swept]
         if fabs(tracer.progress) > piece.width + curve.blur:
             return False
     sense = piece.direction * (1 if piece.open else arc.rate)
+    rate_point(curve, arc.start, &tracer.point)
     stand(curve, tracer, arc, -LONGEST_STEP if sense < 0 else LONGEST_STEP)
     if not piece.direction:
         piece.start, piece.direction = tracer.point, 1
-        add_piece(curve, &tracer.point, &tracer.point, -1, piece.width, piece.bound, 0)
+        add_piece(curve, &tracer.point, NULL, -1, piece.width, piece.bound, 0)
     return True
 
 
@@ -98,8 +97,8 @@ cdef inline double cover(Curve* curve, const Arc* arc, const Point* start, doubl
     if least_distance(start.distance + end.distance, start.violation + end.violation,
                       length + 2 * sag) < curve.furthest:
         add_chord(curve, start, end, sag)
-    for i in range(curve.plan.alignments):
-        alignment = curve.plan.alignment + i
+    for i in range(curve.method.alignments):
+        alignment = curve.method.alignment + i
         ahead = turned_near(alignment.angle - start.q[alignment.joint], 0, 2 * M_PI)
         if ahead * (ahead - way[alignment.joint]) < 1e-6:
             point_on(arc, t * clip(ahead / (way[alignment.joint] + 1e-100), 0, 1), q)
@@ -124,9 +123,10 @@ cdef inline bint advance(Curve* curve, Tracer* tracer, const Arc* arc) nogil:
     sag = t * t * max(old.curvature, arc.curvature) / 8 + 0.2 * max(old.correction, arc.correction)
     rate_point(curve, arc.start, &point)
     change = cover(curve, old, &tracer.point, t, &point, sag)
-    if curve.plan.by_arm_angle:
+    if curve.method.by_arm_angle:
         change = t * (old.rate + sense * arc.rate) / 2
     tracer.progress += change if tracer.piece.open else tracer.piece.direction * change
+    tracer.point = point
     stand(curve, tracer, arc, sense * t / length * max(3 * length, SHORTEST_STEP))
     if tracer.piece.open:
         return (max(point.violation, point.distance - curve.furthest) < OUT_OF_SIGHT
@@ -222,6 +222,5 @@ cdef void trace "kc_trace"(void* any_curve) nogil:
 
 
 cdef void trace_pieces(Curve* curve) nogil:
-    """Add to the curve's minima from each of its pieces."""
     if curve.pieces:
         trace(curve)

@@ -1,9 +1,10 @@
 # A self-motion of one dimension, while it is searched for the member nearest the seed.
+# A Curve belongs to one thread. Every array of joint values here has TABLE_JOINTS entries.
 
 from libc.math cimport M_PI, sqrt
 
 from kinematics_core.compiled.quads cimport Quad, element, if_less, quad_at, spread, total
-from kinematics_core.ik.kernels.data.plan cimport Plan
+from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport TABLE_JOINTS, Problem, Rows
 from kinematics_core.ik.kernels.data.thresholds cimport TURN_SLACK
 
@@ -41,7 +42,7 @@ cdef struct Piece:
 
 
 cdef struct Curve:
-    const Plan* plan
+    const Method* method
     const Problem* problem
     Joint joints[2]
     int swept  # the joint that is the free parameter,
@@ -118,11 +119,12 @@ cdef inline double distance_of(const Curve* curve, const double* q) nogil:
 
 cdef inline void add_piece(Curve* curve, const Point* start, const Point* goal, int direction, double width,
                            double bound, int return_direction) nogil:
+    """With no `goal` the piece is open. If there is no room for it, the search is marked as unsure."""
     cdef Piece* piece = curve.piece + curve.pieces
     if curve.pieces == MOST_PIECES:
         curve.singular = True
         return
-    piece.start, piece.goal, piece.direction, piece.width = start[0], goal[0], direction, width
+    piece.open, piece.start, piece.direction, piece.width = goal == NULL, start[0], direction, width
+    piece.goal = start[0] if goal == NULL else goal[0]
     piece.bound, piece.return_direction, piece.waiting = bound, return_direction, True
-    piece.open = start == goal
     curve.pieces += 1

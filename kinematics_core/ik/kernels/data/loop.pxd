@@ -1,5 +1,6 @@
 # An arm and its target as a closed loop, prod(Z(q_i) link_i) = I, in units of the arm's size.
 # The loop can be cut before any joint and read in either direction; ik/decompositions.py lists the ways.
+# A Decomposition does not change once it is read, so threads may share it.
 
 from kinematics_core.compiled.frames cimport compose, invert, slide, turn
 from kinematics_core.compiled.quads cimport quad, quad_at
@@ -53,16 +54,16 @@ cdef struct Leniency:
     double split  # a double root is pulled apart by this much, so that both sides are tried
     double merge  # or else: two roots whose discriminant is below this are one double root,
     double graze  # and so are two that are complex by no more than this
-    double free_radius  # an angle whose lever is shorter is taken from the seed,
+    double free_radius  # a joint that turns its point on a smaller circle takes its angle from the seed,
     double free_offset  # plus this
     bint only_free  # keep only the candidates that have such an angle
-    bint hasty  # the general method spends no time on roots that are repeated
+    bint skip_repeated  # the general method spends no time on roots that are repeated
     double perturbation  # the general method solves an arm whose links are shifted and turned by this much
 
 
 cdef struct Verdict:
     bint doubtful  # a solution may be missing or doubled, or near a singularity
-    double lever  # the shortest lever of any angle; for the general method, its smallest pivot
+    double radius  # of the smallest circle on which a joint turns its point; or the smallest pivot
     int roots  # how many eigenvalues are real but for rounding; -1 if that is in doubt too
     double margin  # the least of any root, near misses included; for the general method, the gap between two
     # The rest is for closed forms, which solve the positioning joints in four lanes.
@@ -76,7 +77,7 @@ cdef inline Leniency strict() nogil:
     cdef Leniency leniency
     leniency.miss = leniency.split = leniency.merge = leniency.graze = leniency.perturbation = 0
     leniency.free_radius = leniency.free_offset = 0
-    leniency.only_free = leniency.hasty = False
+    leniency.only_free = leniency.skip_repeated = False
     return leniency
 
 

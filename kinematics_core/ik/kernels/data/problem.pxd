@@ -1,4 +1,6 @@
 # One IK request, and the list of joint vectors that answer it.
+# Threads may share a Problem that has no obstacles. Rows belong to one thread, must be opened and closed, and
+# may not be copied, since they point into themselves.
 
 from libc.math cimport INFINITY, M_PI, fabs
 from libc.stdlib cimport free, malloc
@@ -78,6 +80,8 @@ cdef struct Table:
 cdef inline void open_table(Table* table, const double* given, int n) nogil:
     cdef int j, lane
     table.real = table.missed = 0
+    for lane in range(BRANCHES):
+        table.margin[lane] = 0
     for j in range(n):
         for lane in range(BRANCHES):
             table.q[j][lane] = given[j]
@@ -128,6 +132,17 @@ cdef inline double* append(Rows* rows, const double* q, double margin, int branc
     return row
 
 
+cdef inline void enter_row(const Rows* rows, int i, Table* table) nogil:
+    """Put a closed form's candidate in the lane of its branch."""
+    cdef const Note* note = rows.note + i
+    cdef int j, lane = note.branch
+    for j in range(rows.n):
+        table.q[j][lane] = row_at(rows, i)[j]
+    table.margin[lane] = note.margin
+    table.real |= (not note.missed) << lane
+    table.missed |= note.missed << lane
+
+
 cdef inline void move_row(Rows* rows, int source, int destination) nogil:
     if source != destination:
         copy(row_at(rows, source), row_at(rows, destination), rows.n)
@@ -170,6 +185,17 @@ cdef inline double fitted(double value, double anchor, double lower, double uppe
     cdef double other = near - period if near > anchor else near + period
     cdef double excess = max(near - upper, lower - near)
     return other if (excess > slack) & (max(other - upper, lower - other) < excess) else near
+
+
+cdef inline double interval_cost(const Problem* problem, int j, double middle, double half) nogil:
+    """A lower bound on joint j's part of the squared distance, within `half` of `middle`, at any turn.
+
+    It is infinite if that interval lies outside the limits.
+    """
+    cdef double lower = problem.lower[j], upper = problem.upper[j], period = problem.period[j]
+    cdef double gap = max(fabs(turned_near(middle - problem.favourite[j], 0, period)) - half, 0.0)
+    middle = fitted(middle, clip(problem.seed[j], lower, upper), lower, upper, period, 0)
+    return INFINITY if max(middle - upper, lower - middle) > half else problem.weight[j] * gap * gap
 
 
 cdef inline double fit_limits(const Problem* problem, double* q, double slack) nogil:

@@ -2,23 +2,18 @@
 
 from libc.math cimport INFINITY
 
-from kinematics_core.ik.kernels.branches._branches cimport all_branches
-from kinematics_core.ik.kernels.branches._general_search cimport many_starts
+from kinematics_core.ik.kernels.data.method cimport Method, is_finite
+from kinematics_core.ik.kernels.data.problem cimport Note, Problem, Rows
+from kinematics_core.ik.kernels.entry._ladder cimport find_all
 from kinematics_core.ik.kernels.iteration._limits cimport keep_within_limits
 from kinematics_core.ik.kernels.nearest._nearest cimport (
     OUTSIDE_LIMITS, OUT_OF_REACH, SOLVED, Answer, add_inexact_branches,
 )
 from kinematics_core.ik.kernels.nearest._obstacles cimport keep_free
-from kinematics_core.ik.kernels.branches._singular cimport DELICATE, REGULAR
-from kinematics_core.ik.kernels.branches._sweep cimport CHECKED, sample_self_motion, sweep
-from kinematics_core.ik.kernels.data.plan cimport Plan, beyond_reach, is_finite
-from kinematics_core.ik.kernels.data.problem cimport Note, Problem, Rows
 
 
 cdef enum:
     FEW = 8
-
-cdef int MOST_ISOLATED = 1000  # solutions that are sought of an arm with no algebraic method
 
 
 cdef void sort_by_cost(Rows* rows) nogil:
@@ -49,46 +44,30 @@ cdef void sort_by_cost(Rows* rows) nogil:
         gap //= 3
 
 
-cdef bint find_rows(const Plan* plan, const Problem* problem, const Request* request, Rows* rows) nogil:
-    """Fill the empty `rows`, and return whether they are all the solutions that there are."""
-    cdef int outcome
-    if is_finite(plan):
-        outcome = all_branches(plan, problem, problem, False, rows)
-        return (outcome == REGULAR or outcome == DELICATE) and (problem.active == problem.n or not rows.count)
-    if request.values != NULL:
-        sweep(plan, problem, request.samples, request.values, CHECKED, rows)
-    elif plan.decompositions or plan.by_arm_angle:
-        sample_self_motion(plan, problem, request.samples, rows)
-    else:
-        many_starts(plan, problem, 4 * request.samples if plan.redundant else MOST_ISOLATED, rows)
-    return beyond_reach(plan, problem)
-
-
-cdef void list_solutions(const Plan* plan, const Problem* problem, const Request* request, Rows* rows,
+cdef void list_solutions(const Method* method, const Problem* problem, const Request* request, Rows* rows,
                          Answer* answer) nogil:
-    """Fill the empty `rows`. `answer` gets the reason, any pair, and whether the list is complete."""
     cdef Problem current = problem[0]
     cdef int i, found
     current.position_tolerance = current.rotation_tolerance = request.tolerance
     current.widened = False
-    answer.exhausted = find_rows(plan, &current, request, rows)
+    answer.exhausted = find_all(method, &current, request.samples, request.values, rows)
     found = rows.count
     keep_within_limits(&current, rows)
     if problem.widened and not rows.count:
         current = problem[0]
-        if is_finite(plan):
-            add_inexact_branches(plan, &current, rows)
+        if is_finite(method):
+            add_inexact_branches(method, &current, rows)
         if not rows.count:
-            answer.exhausted = find_rows(plan, &current, request, rows)
+            answer.exhausted = find_all(method, &current, request.samples, request.values, rows)
         for i in range(rows.count):
             answer.exhausted &= not rows.note[i].free and problem.active == problem.n
         found += rows.count
         keep_within_limits(&current, rows)
-    for i in range(rows.count if plan.deficient else 0):
+    for i in range(rows.count if method.deficient else 0):
         rows.note[i].singular = True
     answer.reason = OUTSIDE_LIMITS if found else OUT_OF_REACH
     if problem.obstacles != NULL:
-        keep_free(plan, &current, request.values == NULL, rows, answer)
+        keep_free(method, &current, request.values == NULL, rows, answer)
     if rows.count:
         answer.reason = SOLVED
     sort_by_cost(rows)

@@ -5,6 +5,7 @@ from libc.math cimport fabs
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels.algebra._linear cimport State, aim_of, damped_step, evaluate, within_tolerance
 from kinematics_core.ik.kernels.data.problem cimport Problem, clip
+from kinematics_core.ik.kernels.iteration._stack cimport evaluate_stack, hold_joint, stacked_step
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double NEARLY_THERE = 1e-3  # below this residual, a step that does not lower it is kept all the same
@@ -31,35 +32,49 @@ cdef inline void drop_column(double* J, int j) nogil:
         J[6 * j + i] = 0
 
 
-cdef void descend(const Problem* problem, double* q, const double* lower, const double* upper,
-                  Effort effort, State* state) nogil:
-    """Lower the residual from q, which ends as the best point found; `state` then describes it.
+cdef inline void look(const Problem* problem, Stack* stack, const double* q, State* state) nogil:
+    if stack == NULL:
+        evaluate(problem, q, state)
+    else:
+        evaluate_stack(stack, q, state)
 
-    `lower` and `upper` may be NULL. The damping is proportional to the squared residual, so it
-    vanishes at a solution and steadies the steps far from one.
+
+cdef inline void iterate(const Problem* problem, Stack* stack, int n, double* q, const double* lower,
+                         const double* upper, Effort effort, State* state) nogil:
+    """For one chain's problem, or else for a stack of them.
+
+    The damping is proportional to the squared residual, so it vanishes at a solution and steadies the steps
+    far from one.
     """
     cdef double before[MAX_JOINTS]
     cdef double best[MAX_JOINTS]
     cdef double dq[MAX_JOINTS]
-    cdef double residual, least, gain = 0.1
-    cdef int j, blocked, n = problem.n, slow = 0
-    evaluate(problem, q, state)
+    cdef double residual, least, damping, gain = 0.1
+    cdef int j, blocked, slow = 0
+    look(problem, stack, q, state)
     least = state.residual
     copy(q, best, n)
     for _ in range(effort.iterations):
         residual = state.residual
         if residual <= effort.aim or slow >= effort.patience:
             break
+        damping = gain * residual * residual + effort.damping
         while True:
-            damped_step(state.J, n, state.error, gain * residual * residual + effort.damping, dq)
+            if stack == NULL:
+                damped_step(state.J, n, state.error, damping, dq)
+            else:
+                stacked_step(stack, NULL, damping, dq)
             blocked = most_blocked(n, q, dq, lower, upper)
             if blocked < 0:
                 break
-            drop_column(state.J, blocked)
+            if stack == NULL:
+                drop_column(state.J, blocked)
+            else:
+                hold_joint(stack, blocked)
         for j in range(n):
             before[j] = q[j]
             q[j] = q[j] + dq[j] if lower == NULL else clip(q[j] + dq[j], lower[j], upper[j])
-        evaluate(problem, q, state)
+        look(problem, stack, q, state)
         slow = 0 if state.residual < effort.progress * least else slow + 1
         if state.residual < least:
             least = state.residual
@@ -72,15 +87,25 @@ cdef void descend(const Problem* problem, double* q, const double* lower, const 
             gain *= 6
             if residual >= NEARLY_THERE or not state.residual < OVERSHOT:
                 copy(before, q, n)
-                evaluate(problem, q, state)
+                look(problem, stack, q, state)
     if state.residual != least:
         copy(best, q, n)
-        evaluate(problem, q, state)
+        look(problem, stack, q, state)
+
+
+cdef void descend(const Problem* problem, double* q, const double* lower, const double* upper,
+                  Effort effort, State* state) nogil:
+    iterate(problem, NULL, problem.n, q, lower, upper, effort, state)
+
+
+cdef void descend_stack(Stack* stack, double* q, const double* lower, const double* upper,
+                        Effort effort) nogil:
+    cdef State state
+    iterate(NULL, stack, stack.n, q, lower, upper, effort, &state)
 
 
 cdef bint share_error(const Problem* problem, double* q, const double* lower, const double* upper,
                       State* state) nogil:
-    """Whether q is within the tolerances, if need be after sharing its error in proportion to them."""
     cdef Problem weighted
     if (not within_tolerance(problem, state) and state.position_error + state.rotation_error
             < 10 * (problem.position_tolerance + problem.rotation_tolerance)):
@@ -93,14 +118,12 @@ cdef bint share_error(const Problem* problem, double* q, const double* lower, co
 
 
 cdef bint finish(const Problem* problem, double* q, State* state) nogil:
-    """Descend as far as the limits allow, and return whether that is within the tolerances."""
     descend(problem, q, problem.lower, problem.upper, patient(aim_of(problem)), state)
     return share_error(problem, q, problem.lower, problem.upper, state)
 
 
 cdef void null_direction(const Problem* problem, const State* state, const double* q, const double* lower,
                          const double* upper, const double* wish, double* direction) nogil:
-    """The part of `wish` that neither moves the tool nor pushes a joint past a limit."""
     cdef double J[6 * MAX_JOINTS]
     cdef double kept[MAX_JOINTS]
     cdef double twist[6]
@@ -120,3 +143,17 @@ cdef void null_direction(const Problem* problem, const State* state, const doubl
             return
         drop_column(J, blocked)
         kept[blocked] = 0
+
+
+cdef void stack_null_direction(Stack* stack, const double* q, const double* lower, const double* upper,
+                               double* wish, double* direction) nogil:
+    cdef State state
+    cdef int blocked
+    evaluate_stack(stack, q, &state)
+    while True:
+        stacked_step(stack, wish, NULL_DAMPING, direction)
+        blocked = most_blocked(stack.n, q, direction, lower, upper)
+        if blocked < 0:
+            return
+        hold_joint(stack, blocked)
+        wish[blocked] = 0

@@ -2,12 +2,12 @@
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.iteration._descent cimport descend, quick, share_error
-from kinematics_core.ik.kernels.algebra._linear cimport State
+from kinematics_core.ik.kernels.algebra._linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.data.problem cimport (
     Problem, Rows, clip, clip_to_limits, fit_limits, fitted, move_row, row_at, separation, squared_distance,
 )
-from kinematics_core.ik.kernels.data.thresholds cimport CONVERGED, SAME_SOLUTION, TURN_SLACK
+from kinematics_core.ik.kernels.data.thresholds cimport ALMOST, CONVERGED, SAME_SOLUTION, TURN_SLACK
+from kinematics_core.ik.kernels.iteration._descent cimport descend, patient, quick, share_error
 from kinematics_core.model.batch cimport gather
 from kinematics_core.model.forward cimport MAX_JOINTS
 
@@ -48,20 +48,20 @@ cdef void fit_block "kc_fit"(const void* any_problem, void* any_rows, int first)
 
 
 cdef void fit_rows(const Problem* problem, Rows* rows) nogil:
-    """As fit_limits on every row; notes its violation, and its squared distance as its cost."""
     cdef int block
     for block in range((rows.count + BLOCK - 1) // BLOCK):
         fit_block(problem, rows, block * BLOCK)
 
 
-cdef bint pull_inside(const Problem* problem, double* q, double violation) nogil:
-    """Whether q passes a limit only by rounding, or has another turn inside; if so, q is moved there."""
+cdef bint pull_inside(const Problem* problem, double* q, double violation, double aim) nogil:
     cdef double inside[MAX_JOINTS]
     cdef State state
     copy(q, inside, problem.n)
     clip_to_limits(problem, inside)
     if violation > ROUNDING:
-        descend(problem, inside, problem.lower, problem.upper, quick(CONVERGED), &state)
+        descend(problem, inside, problem.lower, problem.upper, quick(aim), &state)
+        if state.residual < ALMOST and not within_tolerance(problem, &state):
+            descend(problem, inside, problem.lower, problem.upper, patient(aim), &state)
         if not share_error(problem, inside, problem.lower, problem.upper, &state):
             return fit_limits(problem, q, 0) == 0
     copy(inside, q, problem.n)
@@ -86,7 +86,7 @@ cdef void keep_within_limits(const Problem* problem, Rows* rows) nogil:
     for i in range(count):
         q, violation = row_at(rows, i), rows.note[i].violation
         if (0 < violation < MAGNIFIED_ROUNDING + problem.widened * problem.rotation_tolerance
-                and pull_inside(problem, q, violation) and not has_twin(problem, rows, i)):
+                and pull_inside(problem, q, violation, CONVERGED) and not has_twin(problem, rows, i)):
             rows.note[i].violation, rows.note[i].cost = 0, squared_distance(problem, q)
     rows.count = 0
     for i in range(count):

@@ -7,10 +7,10 @@ it; so take the Newton step as a predictor, and damped steps as the corrector (A
 from libc.math cimport fabs, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, quick
 from kinematics_core.ik.kernels.algebra._linear cimport State, evaluate
 from kinematics_core.ik.kernels.data.problem cimport Problem, clip
 from kinematics_core.ik.kernels.data.thresholds cimport ALMOST, NOISE_FLOOR, SINGULAR
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, quick
 
 
 cdef enum:
@@ -47,7 +47,6 @@ cdef double newton_step(const State* state, int n, double* dq) nogil:
 
 
 cdef void polish(const Problem* problem, double* q, State* state) nogil:
-    """Take q to the solution that it is near, with no regard to the limits. `state` then describes it."""
     cdef double trial[MOST]
     cdef double dq[MOST]
     cdef double longest = LONGEST_STEP, length, residual

@@ -4,7 +4,6 @@ from libc.math cimport fabs
 from libc.string cimport memcmp
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, null_direction, quick
 from kinematics_core.ik.kernels.algebra._linear cimport (
     State, evaluate, log_manipulability, smallest_gain, within_tolerance,
 )
@@ -15,6 +14,7 @@ from kinematics_core.ik.kernels.data.problem cimport (
 from kinematics_core.ik.kernels.data.thresholds cimport (
     EXACT, NOISE_FLOOR, OPTIMAL, SAME_MEMBER, SAME_SOLUTION, SINGULAR,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, null_direction, quick
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double LONGEST_STEP = 0.5  # rad: a longer step along the tangent may be pulled back onto another branch
@@ -47,11 +47,6 @@ cdef void downhill(const Problem* problem, double* q, double cost, double* wish)
 
 cdef void optimise(const Problem* problem, double* q, bint bounded, double aim, double precision,
                    State* state) nogil:
-    """Move the solution q to a local minimum of the cost, with the tool held. `state` describes q.
-
-    Projected gradient steps of secant length (Barzilai and Borwein, 1988), each pulled back
-    onto the solutions.
-    """
     cdef const double* lower = problem.lower if bounded else NULL
     cdef const double* upper = problem.upper if bounded else NULL
     cdef double wish[MAX_JOINTS]
@@ -104,7 +99,6 @@ cdef void optimise(const Problem* problem, double* q, bint bounded, double aim, 
 
 
 cdef bint on_family(const Problem* problem, const double* q) nogil:
-    """Whether the singular solution q has neighbours, unlike the one at which two branches merely meet."""
     cdef double wish[MAX_JOINTS]
     cdef double direction[MAX_JOINTS]
     cdef double trial[MAX_JOINTS]
@@ -131,7 +125,6 @@ cdef bint on_family(const Problem* problem, const double* q) nogil:
 
 
 cdef bint connected(const Problem* problem, const double* a, const double* b) nogil:
-    """Whether sliding from the solution a towards the solution b gets there."""
     cdef Problem towards = problem[0]
     cdef double q[MAX_JOINTS]
     cdef double goal[MAX_JOINTS]
@@ -153,7 +146,6 @@ cdef bint connected(const Problem* problem, const double* a, const double* b) no
 
 
 cdef void nearest_member(const Problem* problem, double* q, Note* note, double aim) nogil:
-    """Move q along its family to the member nearest the seed, inside the limits if it gets there."""
     cdef double inside[MAX_JOINTS]
     cdef State state
     note.violation = fit_limits(problem, q, EXACT)

@@ -1,7 +1,7 @@
 """The nearest solution of six joints that nearly have a closed form, with no eigenproblem.
 
 Each solution of the real arm is one of the ideal arm, for a target that is displaced by no more than the
-plan's blur. So the ideal arm's branches, for targets displaced further than that in every direction, span
+method's blur. So the ideal arm's branches, for targets displaced further than that in every direction, span
 boxes that hold them all. A small box holds one solution at most, which Newton's method finds. The
 eigenproblem is needed only if a large box could hold the answer, as beside a singularity.
 """
@@ -11,15 +11,15 @@ from libc.math cimport INFINITY, fabs
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.compiled.trig cimport sin_cos
-from kinematics_core.ik.kernels.candidates._closed_form cimport closed_form_table
-from kinematics_core.ik.kernels.iteration._descent cimport descend, quick
 from kinematics_core.ik.kernels.algebra._linear cimport State, smallest_gain
+from kinematics_core.ik.kernels.candidates._closed_form cimport closed_form_table
 from kinematics_core.ik.kernels.data.loop cimport Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan
+from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport (
-    BRANCHES, Problem, Table, clip, fit_limits, fitted, squared_distance, turned_near,
+    BRANCHES, Problem, Table, fit_limits, interval_cost, squared_distance, turned_near,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport CONVERGED, DOUBLE_ROOT_SPLIT, NEARLY_SINGULAR
+from kinematics_core.ik.kernels.iteration._descent cimport descend, quick
 
 cdef extern from *:
     "KC_DISPATCHED void kc_span_boxes(const void*, const void*, int, void*);"
@@ -65,7 +65,7 @@ cdef void span_boxes "kc_span_boxes"(const void* any_problem, const void* any_ta
     cdef Boxes* boxes = <Boxes*>any_boxes
     cdef double low[BRANCHES]
     cdef double high[BRANCHES]
-    cdef double margin, offset, middle, half, lower, upper, anchor, period
+    cdef double margin, offset, middle, half
     cdef int i, j, lane, best
     for lane in range(BRANCHES):
         best, margin = 0, -1
@@ -76,36 +76,31 @@ cdef void span_boxes "kc_span_boxes"(const void* any_problem, const void* any_ta
         for j in range(JOINTS):
             boxes.start[j][lane] = tables[best].q[j][lane]
     for j in range(JOINTS):
-        lower, upper, period = problem.lower[j], problem.upper[j], problem.period[j]
-        anchor = clip(problem.seed[j], lower, upper)
         for lane in range(BRANCHES):
             low[lane] = high[lane] = 0
         for i in range(count):
             for lane in range(BRANCHES):
-                offset = turned_near(tables[i].q[j][lane] - boxes.start[j][lane], 0, period)
+                offset = turned_near(tables[i].q[j][lane] - boxes.start[j][lane], 0, problem.period[j])
                 low[lane], high[lane] = min(low[lane], offset), max(high[lane], offset)
         for lane in range(BRANCHES):
             half = (high[lane] - low[lane]) / 2
             half = INFINITY if half > SMALL else WIDENING * half + ON_LIMIT
             middle = boxes.start[j][lane] + (high[lane] + low[lane]) / 2
             boxes.middle[j][lane], boxes.half[j][lane] = middle, half
-            offset = max(fabs(turned_near(middle - problem.favourite[j], 0, period)) - half, 0.0)
-            middle = fitted(middle, anchor, lower, upper, period, 0)
-            boxes.bound[lane] += INFINITY if max(middle - upper, lower - middle) > half else (
-                problem.weight[j] * offset * offset)
+            boxes.bound[lane] += interval_cost(problem, j, middle, half)
 
 
-cdef bint find_boxes(const Plan* plan, const Problem* problem, Boxes* boxes) nogil:
+cdef bint find_boxes(const Method* method, const Problem* problem, Boxes* boxes) nogil:
     cdef Table tables[MOST_TARGETS]
     cdef Problem displaced = problem[0]
     cdef Leniency leniency = strict()
-    cdef double shift = DISPLACEMENT * plan.blur[0], turn = DISPLACEMENT * plan.blur[1]
+    cdef double shift = DISPLACEMENT * method.blur[0], turn = DISPLACEMENT * method.blur[1]
     cdef int i, count = MOST_TARGETS if turn > 0.01 * shift else 6
     cdef double both = count // 6  # a shift and a turn may add up
     leniency.miss, leniency.split = INFINITY, DOUBLE_ROOT_SPLIT
     for i in range(count):
         displace(problem, i, both * (shift if i < 6 else turn), displaced.target)
-        if closed_form_table(&plan.guide, &displaced, problem.seed, leniency, tables + i):
+        if closed_form_table(&method.guide, &displaced, problem.seed, leniency, tables + i):
             return False
     span_boxes(problem, tables, count, boxes)
     return True
@@ -133,14 +128,13 @@ cdef bint solve_in_box(const Problem* problem, const Boxes* boxes, int lane, dou
     return state.residual <= CONVERGED and smallest_gain(problem, state) > NEARLY_SINGULAR
 
 
-cdef bint nearest_by_guide(const Plan* plan, const Problem* problem, double* q, State* state) nogil:
-    """Whether q is the nearest solution beyond doubt. `state` gets its errors."""
+cdef bint nearest_by_guide(const Method* method, const Problem* problem, double* q, State* state) nogil:
     cdef double trial[JOINTS]
     cdef double least = INFINITY, violation
     cdef Boxes boxes
     cdef State reached
     cdef int lane
-    if not find_boxes(plan, problem, &boxes):
+    if not find_boxes(method, problem, &boxes):
         return False
     while True:
         lane = most_promising(&boxes, least)

@@ -1,31 +1,27 @@
-"""The in-limit solution nearest the seed, by the quickest sure way."""
+"""The in-limit solution nearest the seed: from the seed alone, or from among the branches."""
 
 from libc.math cimport INFINITY, fabs, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.nearest._best_first cimport best_first
-from kinematics_core.ik.kernels.branches._branches cimport all_branches
-from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
-from kinematics_core.ik.kernels.iteration._descent cimport (
-    Effort, descend, finish, patient, quick, share_error,
-)
-from kinematics_core.ik.kernels.nearest._guided cimport nearest_by_guide
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport (
     State, aim_of, evaluate, measure, smallest_gain, within_tolerance,
 )
-from kinematics_core.ik.kernels.nearest._optimum cimport best_on_self_motion, needs_restarts
-from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
-from kinematics_core.ik.kernels.branches._singular cimport FAMILIES, REGULAR, UNSOLVED, UNSURE, graze_of
+from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
+from kinematics_core.ik.kernels.branches._singular cimport FAMILIES, REGULAR, UNSURE, graze_of
 from kinematics_core.ik.kernels.data.loop cimport Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan, has_closed_form, is_finite
+from kinematics_core.ik.kernels.data.method cimport Method, has_closed_form
 from kinematics_core.ik.kernels.data.problem cimport (
-    Problem, Rows, append, cheapest, clip, clip_to_limits, close_rows, fit_limits, has_row_near, move_row,
-    open_rows, reserve, row_at, separation,
+    Problem, Rows, append, cheapest, clip_to_limits, fit_limits, has_row_near, move_row, reserve, row_at,
+    separation,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport (
     CONVERGED, EXACT, FINE, OPTIMAL, SAME_SOLUTION, TURN_SLACK,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport (
+    Effort, descend, finish, patient, quick, share_error,
+)
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
+from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
 from kinematics_core.model.forward cimport MAX_JOINTS, forward
 
 cdef double AT_TARGET = 1e-3  # a seed with a smaller residual is first tried as it stands,
@@ -69,8 +65,7 @@ cdef bint solve_locally(const Problem* problem, const double* start, double* q, 
     return answer.reason == SOLVED
 
 
-cdef void add_inexact_branches(const Plan* plan, const Problem* problem, Rows* rows) nogil:
-    """For an arm with too few joints: add what each branch comes to, if that is within the tolerances."""
+cdef void add_inexact_branches(const Method* method, const Problem* problem, Rows* rows) nogil:
     cdef double given[MAX_JOINTS]
     cdef Leniency leniency = strict()
     cdef int i, k, first, count
@@ -78,10 +73,10 @@ cdef void add_inexact_branches(const Plan* plan, const Problem* problem, Rows* r
     copy(problem.favourite, given, problem.n)
     clip_to_limits(problem, given)
     leniency.graze, leniency.free_radius = graze_of(problem), problem.rotation_tolerance
-    leniency.miss = 0 if plan.decomposition[0].closed_form else sqrt(leniency.graze)
-    for i in range(plan.decompositions):
+    leniency.miss = 0 if method.decomposition[0].closed_form else sqrt(leniency.graze)
+    for i in range(method.decompositions):
         first = rows.count
-        doubtful = candidates(&plan.decomposition[i], problem, given, leniency, rows).doubtful
+        doubtful = candidates(&method.decomposition[i], problem, given, leniency, rows).doubtful
         confirm(problem, False, NULL, NULL, first, rows)
         count, rows.count = rows.count, first
         for k in range(first, count):
@@ -92,35 +87,20 @@ cdef void add_inexact_branches(const Plan* plan, const Problem* problem, Rows* r
             return
 
 
-cdef inline Problem at_most_fine(const Problem* problem) nogil:
-    """A loose tolerance is no reason to take a near miss for a branch."""
-    cdef Problem fine = problem[0]
-    fine.position_tolerance = clip(problem.position_tolerance, EXACT, FINE)
-    fine.rotation_tolerance = clip(problem.rotation_tolerance, EXACT, FINE)
-    return fine
-
-
-cdef bint rank_branches(const Plan* plan, const Problem* problem, bint hasty, Answer* answer,
+cdef void rank_branches(const Method* method, const Problem* problem, int outcome, Answer* answer,
                         Rows* rows) nogil:
-    """Fill `rows` with the branches and their costs, for `next_solution`. False if `hasty` gave up."""
-    cdef Problem exact = problem[0], fine = at_most_fine(problem)
     cdef double q[MAX_JOINTS]
     cdef State state
     cdef double slack = REPAIRABLE + 100 * max(problem.position_tolerance, problem.rotation_tolerance)
-    cdef int i, outcome
-    exact.position_tolerance = exact.rotation_tolerance = EXACT
-    rows.count = 0
-    outcome = all_branches(plan, &exact, &fine, hasty, rows)
-    if outcome == UNSOLVED:
-        return False
+    cdef int i
     answer.exhausted = outcome != UNSURE and outcome != FAMILIES
     fit_rows(problem, rows)
     for i in range(rows.count):
         answer.violation = min(answer.violation, rows.note[i].violation)
     if answer.violation <= TURN_SLACK:
         slack = TURN_SLACK if problem.widened else slack  # an exact solution beats an inexact one
-    elif problem.widened or not plan.decomposition[0].square:
-        add_inexact_branches(plan, problem, rows)
+    elif problem.widened or not method.decomposition[0].square:
+        add_inexact_branches(method, problem, rows)
         fit_rows(problem, rows)
     # A rounded target's exact solutions may all be far from a seed that nearly meets it.
     if outcome != REGULAR or problem.widened:
@@ -137,11 +117,9 @@ cdef bint rank_branches(const Plan* plan, const Problem* problem, bint hasty, An
             rows.note[i].cost = INFINITY
         elif problem.dexterous:
             rows.note[i].cost = cost_of(problem, row_at(rows, i))
-    return True
 
 
 cdef int next_solution(const Problem* problem, Rows* rows, double* q, State* state) nogil:
-    """Strike out the cheapest row that is a solution within the limits, and return it, as q, or else -1."""
     cdef double T[12]
     cdef int i = cheapest(rows)
     while i >= 0:
@@ -160,19 +138,6 @@ cdef int next_solution(const Problem* problem, Rows* rows, double* q, State* sta
                 rows.note[i].cost = cost_of(problem, row_at(rows, i))
         i = cheapest(rows)
     return -1
-
-
-cdef bint nearest_branch(const Plan* plan, const Problem* problem, double* q, State* state, Answer* answer,
-                         Rows* rows) nogil:
-    cdef Problem fine
-    if plan.guided and not problem.dexterous and nearest_by_guide(plan, problem, q, state):
-        return True
-    if not rank_branches(plan, problem, not (problem.dexterous or problem.widened), answer, rows):
-        fine = at_most_fine(problem)
-        if best_first(plan, &fine, q, state, rows) and within_tolerance(problem, state):
-            return True
-        rank_branches(plan, problem, False, answer, rows)  # to be sure that there is none, and to say why
-    return next_solution(problem, rows, q, state) >= 0
 
 
 cdef double seed_offset(const Problem* problem) nogil:
@@ -198,7 +163,7 @@ cdef bint at_seed(const Problem* problem, double* q, Answer* answer) nogil:
     return report(problem, &state, answer)
 
 
-cdef bint near_seed(const Plan* plan, const Problem* problem, double* q, Answer* answer) nogil:
+cdef bint near_seed(const Method* method, const Problem* problem, double* q, Answer* answer) nogil:
     """A solution so close to the seed that no other branch can be closer."""
     cdef State state
     cdef double distance, lightest = 1
@@ -209,33 +174,18 @@ cdef bint near_seed(const Plan* plan, const Problem* problem, double* q, Answer*
     distance = separation(problem, q, problem.seed)
     for j in range(problem.n):
         lightest = min(lightest, problem.weight[j])
-    if plan.redundant and distance < NEAR_SEED * lightest:
+    if method.redundant and distance < NEAR_SEED * lightest:
         optimise(problem, q, True, aim_of(problem), 0.01 * OPTIMAL, &state)
-    elif plan.redundant or distance > SAME_SOLUTION + 0.1 * lightest * smallest_gain(problem, &state):
+    elif method.redundant or distance > SAME_SOLUTION + 0.1 * lightest * smallest_gain(problem, &state):
         return False
     return report(problem, &state, answer)
 
 
-cdef bint solve_directly(const Plan* plan, const Problem* problem, double* q, Answer* answer) nogil:
-    """Try the ways that take microseconds. If they fail, `answer` tells the search what they learnt."""
-    cdef bint closed = has_closed_form(plan), solved = False
-    cdef Rows rows
-    cdef State state
-    cdef double offset
-    answer.violation, answer.exhausted = INFINITY, False
-    if problem.favourite == problem.seed and not problem.dexterous:
-        offset = seed_offset(problem)
-        if offset <= AT_TARGET and at_seed(problem, q, answer):
-            return True
-        if offset <= NEAR_TARGET and (plan.redundant or not closed) and near_seed(plan, problem, q, answer):
-            return True
-    open_rows(&rows, problem.n)
-    if is_finite(plan):
-        solved = nearest_branch(plan, problem, q, &state, answer, &rows) and report(problem, &state, answer)
-    elif closed and not needs_restarts(plan, problem):
-        solved = (best_on_self_motion(plan, problem, False, q, &state, &rows)
-                  and report(problem, &state, answer))
-    close_rows(&rows)
-    if rows.failed:
-        answer.reason = NO_MEMORY
-    return solved or rows.failed
+cdef bint from_seed_alone(const Method* method, const Problem* problem, double* q, Answer* answer) nogil:
+    if problem.favourite != problem.seed or problem.dexterous:
+        return False
+    cdef double offset = seed_offset(problem)
+    if offset <= AT_TARGET and at_seed(problem, q, answer):
+        return True
+    return (offset <= NEAR_TARGET and (method.redundant or not has_closed_form(method))
+            and near_seed(method, problem, q, answer))

@@ -8,23 +8,23 @@ from libc.math cimport INFINITY, M_PI, sqrt
 
 from kinematics_core.collision._cell cimport collides, collides_again
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.branches._checking cimport pose_errors
-from kinematics_core.ik.kernels.iteration._descent cimport descend, null_direction, quick
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport State, aim_of, evaluate, within_tolerance
-from kinematics_core.ik.kernels.nearest._nearest cimport (
-    IN_COLLISION, OUT_OF_TIME, SOLVED, Answer, next_solution, rank_branches, report,
-)
-from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
-from kinematics_core.ik.kernels.nearest._search cimport now
-from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
+from kinematics_core.ik.kernels.branches._checking cimport pose_errors
 from kinematics_core.ik.kernels.branches._sweep cimport UNCHECKED, sweep
-from kinematics_core.ik.kernels.data.plan cimport Plan, is_finite
+from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
+from kinematics_core.ik.kernels.data.method cimport Method, is_finite
 from kinematics_core.ik.kernels.data.problem cimport (
     POSE, Note, Problem, Rows, append, cheapest, clip_to_limits, close_rows, fit_limits, has_row_near,
     largest_entry, move_row, open_rows, pseudo_random, row_at, separation,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport EXACT, FINE, SAME_MEMBER
+from kinematics_core.ik.kernels.iteration._descent cimport descend, null_direction, quick
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
+from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
+from kinematics_core.ik.kernels.nearest._nearest cimport (
+    IN_COLLISION, OUT_OF_TIME, SOLVED, Answer, next_solution, report,
+)
+from kinematics_core.ik.kernels.nearest._search cimport now
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef double CLEARANCE = 2e-4  # m, kept from that edge, so that another checker agrees that the answer is free
@@ -38,7 +38,7 @@ cdef int RESTARTS = 300
 cdef double STILL = 1e-4  # a heading that keeps less of its length in the null space leads nowhere
 
 
-cdef struct Best:
+cdef struct FreeBest:
     double cost
     double q[MAX_JOINTS]
 
@@ -75,7 +75,6 @@ cdef inline bint is_hopeless(const Problem* problem) nogil:
 
 
 cdef bint is_free(const Problem* problem, const double* q, Answer* answer) nogil:
-    """If q collides, `answer` says so and names a pair."""
     cdef Obstacles* obstacles = <Obstacles*>problem.obstacles
     if obstacles == NULL:
         return True
@@ -86,6 +85,10 @@ cdef bint is_free(const Problem* problem, const double* q, Answer* answer) nogil
     return False
 
 
+cdef bint needs_detour(const Problem* problem, const double* q, Answer* answer) nogil:
+    return not (is_free(problem, q, answer) or is_hopeless(problem))
+
+
 cdef bint project(const Problem* problem, double* q, State* state) nogil:
     """Take q onto the solutions within the limits."""
     clip_to_limits(problem, q)
@@ -93,14 +96,14 @@ cdef bint project(const Problem* problem, double* q, State* state) nogil:
     return within_tolerance(problem, state) and (state.residual < FINE or problem.widened)
 
 
-cdef void offer(const Problem* problem, const double* q, Best* best) nogil:
+cdef void offer(const Problem* problem, const double* q, FreeBest* best) nogil:
     cdef double cost = cost_of(problem, q)
     if cost < best.cost:
         best.cost = cost
         copy(q, best.q, problem.n)
 
 
-cdef void approach(const Problem* problem, double* q, Best* best) nogil:
+cdef void approach(const Problem* problem, double* q, FreeBest* best) nogil:
     """Move the free solution q along its continuum towards the seed, for as long as it stays free."""
     cdef double blocked[MAX_JOINTS]
     cdef double middle[MAX_JOINTS]
@@ -126,14 +129,14 @@ cdef void approach(const Problem* problem, double* q, Best* best) nogil:
     offer(problem, q, best)
 
 
-cdef inline double worth_trying(const Problem* problem, const Best* best) nogil:
+cdef inline double worth_trying(const Problem* problem, const FreeBest* best) nogil:
     """The cost above which a sample is unlikely to lead to a better answer."""
     if problem.dexterous or best.cost == INFINITY:
         return best.cost
     return (sqrt(best.cost) + SAMPLE_GAP) ** 2
 
 
-cdef void walk(const Problem* problem, const double* start, int walks, Best* best) nogil:
+cdef void walk(const Problem* problem, const double* start, int walks, FreeBest* best) nogil:
     """Follow the continuum through the colliding solution `start`, in pairs of opposite directions."""
     cdef double q[MAX_JOINTS]
     cdef double before[MAX_JOINTS]
@@ -165,28 +168,24 @@ cdef void walk(const Problem* problem, const double* start, int walks, Best* bes
                 break
 
 
-cdef inline int walks_from(const Plan* plan, const Problem* problem, const Note* note) nogil:
+cdef inline int walks_from(const Method* method, const Problem* problem, const Note* note) nogil:
     """How many walks the continuum through a branch calls for; none if the branch is isolated."""
-    cdef int dimensions = plan.spare + note.family
+    cdef int dimensions = method.spare + note.family
     return WALKS if dimensions > 1 else 2 * dimensions
 
 
-cdef void try_branches(const Plan* plan, const Problem* problem, Answer* answer, Best* best) nogil:
+cdef void try_branches(const Method* method, const Problem* problem, Rows* rows, FreeBest* best) nogil:
     cdef double q[MAX_JOINTS]
     cdef State state
-    cdef Rows rows
     cdef int i
-    open_rows(&rows, problem.n)
-    rank_branches(plan, problem, False, answer, &rows)
     while True:
-        i = next_solution(problem, &rows, q, &state)
+        i = next_solution(problem, rows, q, &state)
         if i < 0 or cost_of(problem, q) >= best.cost:
             break
         if touches(problem, q, 0):
-            walk(problem, q, walks_from(plan, problem, rows.note + i), best)
+            walk(problem, q, walks_from(method, problem, rows.note + i), best)
         else:
             offer(problem, q, best)
-    close_rows(&rows)
 
 
 cdef bint follows_free_sample(const Rows* rows, int i) nogil:
@@ -211,12 +210,12 @@ cdef bint settles_free(const Problem* problem, double* q, bint exact) nogil:
                                             or not touches(problem, q, 0))
 
 
-cdef void try_samples(const Plan* plan, const Problem* problem, int samples, Best* best) nogil:
+cdef void try_samples(const Method* method, const Problem* problem, int samples, FreeBest* best) nogil:
     cdef double q[MAX_JOINTS]
     cdef Rows rows
     cdef int i, count
     open_rows(&rows, problem.n)
-    sweep(plan, problem, samples, NULL, UNCHECKED, &rows)
+    sweep(method, problem, samples, NULL, UNCHECKED, &rows)
     fit_rows(problem, &rows)
     count, rows.count = rows.count, 0
     for i in range(count):
@@ -232,7 +231,7 @@ cdef void try_samples(const Plan* plan, const Problem* problem, int samples, Bes
         rows.note[i].cost = INFINITY
         copy(row_at(&rows, i), q, problem.n)
         if best.cost < INFINITY and (separation(problem, q, best.q) < 2 * SAMPLE_GAP
-                                     or plan.free_joints <= 1 and follows_free_sample(&rows, i)):
+                                     or method.free_joints <= 1 and follows_free_sample(&rows, i)):
             rows.note[i].family = True
         elif settles_free(problem, q, rows.note[i].error < FINE):
             rows.note[i].family = True
@@ -240,7 +239,7 @@ cdef void try_samples(const Plan* plan, const Problem* problem, int samples, Bes
     close_rows(&rows)
 
 
-cdef bint try_restarts(const Plan* plan, const Problem* problem, double deadline, Best* best) nogil:
+cdef bint try_restarts(const Method* method, const Problem* problem, double deadline, FreeBest* best) nogil:
     """Returns false if the time ran out with nothing found."""
     cdef double q[MAX_JOINTS]
     cdef State state
@@ -262,27 +261,24 @@ cdef bint try_restarts(const Plan* plan, const Problem* problem, double deadline
     return True
 
 
-cdef void avoid_obstacles(const Plan* plan, const Problem* problem, double deadline, double* q,
-                          Answer* answer) nogil:
-    """Replace the nearest solution q, if it collides, by the nearest free one, or else say what it hits."""
-    cdef Best best
+cdef void avoid_obstacles(const Method* method, const Problem* problem, double deadline, Rows* branches,
+                          double* q, Answer* answer) nogil:
+    cdef FreeBest best
     cdef State state
     cdef const Obstacles* obstacles = <Obstacles*>problem.obstacles
-    cdef bint swept = plan.redundant and (plan.decompositions > 0 or plan.by_arm_angle)
-    if is_free(problem, q, answer) or is_hopeless(problem):
-        return
+    cdef bint swept = method.redundant and (method.decompositions > 0 or method.by_arm_angle)
     best.cost = INFINITY
-    if is_finite(plan):
-        try_branches(plan, problem, answer, &best)
+    if is_finite(method):
+        try_branches(method, problem, branches, &best)
     if swept:
-        try_samples(plan, problem, SAMPLES, &best)
-    if not is_finite(plan) and (plan.spare != 1 or best.cost == INFINITY):
-        walk(problem, q, WALKS if plan.spare > 1 else 2, &best)
+        try_samples(method, problem, SAMPLES, &best)
+    if not is_finite(method) and (method.spare != 1 or best.cost == INFINITY):
+        walk(problem, q, WALKS if method.spare > 1 else 2, &best)
     if swept and best.cost == INFINITY and now() < deadline and not is_hopeless(problem):
-        try_samples(plan, problem, 8 * SAMPLES, &best)
-    if (not (swept or is_finite(plan))
-            or best.cost == INFINITY and not (is_finite(plan) and answer.exhausted and not plan.spare)):
-        if not try_restarts(plan, problem, deadline, &best):
+        try_samples(method, problem, 8 * SAMPLES, &best)
+    if (not (swept or is_finite(method))
+            or best.cost == INFINITY and not (is_finite(method) and answer.exhausted and not method.spare)):
+        if not try_restarts(method, problem, deadline, &best):
             answer.reason = OUT_OF_TIME
     if best.cost < INFINITY:
         copy(best.q, q, problem.n)
@@ -292,15 +288,10 @@ cdef void avoid_obstacles(const Plan* plan, const Problem* problem, double deadl
         answer.pair[0], answer.pair[1] = obstacles.contact.a, obstacles.contact.b
 
 
-cdef void keep_free(const Plan* plan, const Problem* problem, bint look_further, Rows* rows,
+cdef void keep_free(const Method* method, const Problem* problem, bint look_further, Rows* rows,
                     Answer* answer) nogil:
-    """Drop the rows that collide; one that stands for a continuum gives way to its nearest free member.
-
-    With `look_further`, free solutions are sought between the samples of a redundant arm if none is left.
-    If no row is left, `answer` names a pair of the nearest.
-    """
     cdef double nearest[MAX_JOINTS]
-    cdef Best best
+    cdef FreeBest best
     cdef double* q
     cdef int i, count = rows.count
     if not count:
@@ -311,15 +302,16 @@ cdef void keep_free(const Plan* plan, const Problem* problem, bint look_further,
         q = row_at(rows, i)
         if touches(problem, q, 0):
             best.cost = INFINITY
-            walk(problem, q, 0 if plan.redundant else walks_from(plan, problem, rows.note + i), &best)
+            walk(problem, q, 0 if method.redundant else walks_from(method, problem, rows.note + i), &best)
             if best.cost == INFINITY or has_row_near(problem, rows, best.q, SAME_MEMBER):
                 continue
             copy(best.q, q, problem.n)
             rows.note[i].cost = best.cost
         move_row(rows, i, rows.count)
         rows.count += 1
-    if not rows.count and look_further and plan.redundant:
-        avoid_obstacles(plan, problem, INFINITY, nearest, answer)
+    if not rows.count and look_further and method.redundant:
+        if needs_detour(problem, nearest, answer):
+            avoid_obstacles(method, problem, INFINITY, NULL, nearest, answer)
         if answer.reason == SOLVED:
             append(rows, nearest, 0, 0)
     elif not rows.count:

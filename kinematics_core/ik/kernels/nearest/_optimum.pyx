@@ -3,20 +3,20 @@
 from libc.math cimport INFINITY, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.curves._curve_search cimport has_curve, search_samples, search_through
-from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, patient, quick
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport State, aim_of, evaluate, within_tolerance
-from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
 from kinematics_core.ik.kernels.branches._sweep cimport UNCHECKED, sweep
-from kinematics_core.ik.kernels.data.plan cimport Plan
+from kinematics_core.ik.kernels.curves._curve_search cimport has_curve, search_samples, search_through
+from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport (
     Problem, Rows, cheapest, clip_to_limits, row_at, strike_out,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport LIMIT_PENALTY, OPTIMAL
+from kinematics_core.ik.kernels.iteration._descent cimport Effort, descend, patient, quick
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
+from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of, optimise
 from kinematics_core.model.forward cimport MAX_JOINTS
 
-cdef double ROUGH = 1e-4  # the residual at which local optima are compared
+cdef double COARSE = 1e-4  # the residual at which local optima are compared
 cdef double REPAIRABLE = 0.7  # rad: a sample further past a limit has no neighbour inside it
 cdef double BASIN = 1  # rad: samples this near one another lead to the same optimum
 cdef double NEAR_TARGET = 1.5  # the seed is a start too if its residual is below this,
@@ -42,60 +42,61 @@ cdef bint settle(const Problem* problem, Effort effort, double precision, double
     return True
 
 
-cdef bint try_start(const Problem* rough, Effort effort, const double* start, double* trial,
+cdef bint try_start(const Problem* loose, Effort effort, const double* start, double* trial,
                     Best* best) nogil:
     """Whether `start` leads to a solution, which is left in `trial`."""
     cdef State state
     cdef double cost
-    copy(start, trial, rough.n)
-    if not settle(rough, effort, 10 * OPTIMAL, trial, &state):
+    copy(start, trial, loose.n)
+    if not settle(loose, effort, 10 * OPTIMAL, trial, &state):
         return False
-    cost = cost_of(rough, trial)
+    cost = cost_of(loose, trial)
     if cost < best.cost:
         best.cost, best.settled = cost, False
-        copy(trial, best.q, rough.n)
+        copy(trial, best.q, loose.n)
     return True
 
 
-cdef void from_samples(const Plan* plan, const Problem* rough, Rows* rows, Best* best) nogil:
+cdef void from_samples(const Method* method, const Problem* loose, Rows* rows, Best* best) nogil:
     """For any preference, and any number of free parameters."""
     cdef double trial[MAX_JOINTS]
     cdef double violation, dearest
     cdef int i
-    sweep(plan, rough, SAMPLES * min(max(plan.free_joints, 1), 3), NULL, UNCHECKED, rows)
-    fit_rows(rough, rows)
+    sweep(method, loose, SAMPLES * min(max(method.free_joints, 1), 3), NULL, UNCHECKED, rows)
+    fit_rows(loose, rows)
     for i in range(rows.count):
         violation = rows.note[i].violation
-        if rough.dexterous and violation < REPAIRABLE:
-            rows.note[i].cost = cost_of(rough, row_at(rows, i))
+        if loose.dexterous and violation < REPAIRABLE:
+            rows.note[i].cost = cost_of(loose, row_at(rows, i))
         rows.note[i].cost += LIMIT_PENALTY * violation * violation if violation < REPAIRABLE else INFINITY
     for _ in range(MOST_STARTS):
         i = cheapest(rows)
         if i < 0:
             break
-        if try_start(rough, quick(ROUGH), row_at(rows, i), trial, best):
-            dearest = best.cost + (0.1 if rough.dexterous else 0.15 * sqrt(best.cost))
+        if try_start(loose, quick(COARSE), row_at(rows, i), trial, best):
+            dearest = best.cost + (0.1 if loose.dexterous else 0.15 * sqrt(best.cost))
             strike_out(rows, trial, BASIN, dearest)
             strike_out(rows, row_at(rows, i), BASIN, dearest)
         rows.note[i].cost = INFINITY
 
 
-cdef void from_seed(const Problem* rough, double largest_residual, Best* best) nogil:
+cdef void from_seed(const Problem* loose, double largest_residual, Best* best) nogil:
     """The samples can miss a short stretch of the self-motion, which matters most when it is near."""
     cdef double trial[MAX_JOINTS]
     cdef State state
-    evaluate(rough, rough.favourite, &state)
+    evaluate(loose, loose.favourite, &state)
     if state.residual < min(largest_residual, 2 * sqrt(best.cost)):
-        try_start(rough, patient(ROUGH) if state.residual < 1 else quick(ROUGH), rough.favourite, trial, best)
+        try_start(loose, patient(COARSE) if state.residual < 1 else quick(COARSE), loose.favourite, trial,
+                  best)
 
 
-cdef void from_unsettled(const Problem* rough, double distance, const Rows* unsettled, Best* best) nogil:
+cdef void from_unsettled(const Problem* loose, double distance, const Rows* unsettled, Best* best) nogil:
     """`best.q` is the result of a search along the curve, at this distance."""
     cdef double trial[MAX_JOINTS]
     cdef int i
     best.cost, best.settled = distance * distance, True
     for i in range(min(unsettled.count, MOST_STARTS)):
-        try_start(rough, quick(ROUGH), row_at(unsettled, i), trial, best)
+        try_start(loose, quick(COARSE), row_at(unsettled, i), trial, best)
 
 
 cdef bint make_exact(const Problem* problem, const Best* best, State* state) nogil:
@@ -109,11 +110,11 @@ cdef bint make_exact(const Problem* problem, const Best* best, State* state) nog
     return settle(problem, patient(aim_of(problem)), OPTIMAL, best.q, state)
 
 
-cdef Problem roughly(const Problem* problem) nogil:
-    cdef Problem rough = problem[0]
-    rough.position_tolerance = max(problem.position_tolerance, ROUGH * problem.size)
-    rough.rotation_tolerance = max(problem.rotation_tolerance, ROUGH)
-    return rough
+cdef Problem loosened(const Problem* problem) nogil:
+    cdef Problem loose = problem[0]
+    loose.position_tolerance = max(problem.position_tolerance, COARSE * problem.size)
+    loose.rotation_tolerance = max(problem.rotation_tolerance, COARSE)
+    return loose
 
 
 cdef bint keep_better(const Problem* problem, const Best* other, bint solved, double* q, State* state) nogil:
@@ -126,47 +127,42 @@ cdef bint keep_better(const Problem* problem, const Best* other, bint solved, do
     return solved
 
 
-cdef bint needs_restarts(const Plan* plan, const Problem* problem) nogil:
-    """Whether the samples are an ideal arm's, and too far from the real arm's to be searched alone."""
-    return (plan.guided and not plan.decomposition[0].closed_form
-            and (plan.guide.defect > FAIR_GUIDE or not has_curve(plan, problem)))
+cdef bint needs_restarts(const Method* method, const Problem* problem) nogil:
+    return (method.guided and not method.decomposition[0].closed_form
+            and (method.guide.defect > FAIR_GUIDE or not has_curve(method, problem)))
 
 
-cdef bint best_on_self_motion(const Plan* plan, const Problem* problem, bint solved, double* q, State* state,
-                              Rows* rows) nogil:
-    """Whether q, which `state` describes, is a solution. `rows` is empty working space.
-
-    If it is `solved` already, it gives way only to a better one.
-    """
-    cdef Problem rough = roughly(problem)
+cdef bint best_on_self_motion(const Method* method, const Problem* problem, bint solved, double* q,
+                              State* state, Rows* rows) nogil:
+    cdef Problem loose = loosened(problem)
     cdef double other[MAX_JOINTS]
     cdef Best best
     cdef double known = sqrt(cost_of(problem, q)) if solved and not problem.dexterous else INFINITY
     cdef bint sure = False
     best.q = other
-    if has_curve(plan, problem):
-        from_unsettled(&rough, search_samples(plan, problem, known, other, &sure, rows), rows, &best)
-        from_seed(&rough, CLOSE_TO_TARGET, &best)
+    if has_curve(method, problem):
+        from_unsettled(&loose, search_samples(method, problem, known, other, &sure, rows), rows, &best)
+        from_seed(&loose, CLOSE_TO_TARGET, &best)
         solved, rows.count = keep_better(problem, &best, solved, q, state), 0
         if solved and sure:
             return True
     best.cost = INFINITY
-    from_samples(plan, &rough, rows, &best)
+    from_samples(method, &loose, rows, &best)
     if not problem.dexterous:
-        from_seed(&rough, NEAR_TARGET, &best)
+        from_seed(&loose, NEAR_TARGET, &best)
     return keep_better(problem, &best, solved, q, state)
 
 
-cdef void improve(const Plan* plan, const Problem* problem, Rows* solutions, double* q, State* state) nogil:
-    """Move q, the best of the solutions that restarts gave, to the optimum. Those are used up."""
-    cdef Problem rough = roughly(problem)
+cdef void improve(const Method* method, const Problem* problem, Rows* solutions, double* q,
+                  State* state) nogil:
+    cdef Problem loose = loosened(problem)
     cdef double other[MAX_JOINTS]
     cdef Best best
     best.q = other
     optimise(problem, q, True, aim_of(problem), OPTIMAL, state)
-    if has_curve(plan, problem):
-        from_unsettled(&rough, search_through(plan, problem, solutions, other), solutions, &best)
+    if has_curve(method, problem):
+        from_unsettled(&loose, search_through(method, problem, solutions, other), solutions, &best)
         keep_better(problem, &best, True, q, state)
-    if needs_restarts(plan, problem):
+    if needs_restarts(method, problem):
         solutions.count = 0
-        best_on_self_motion(plan, problem, True, q, state, solutions)
+        best_on_self_motion(method, problem, True, q, state, solutions)

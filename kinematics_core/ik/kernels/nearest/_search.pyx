@@ -4,22 +4,22 @@ from libc.math cimport INFINITY, sqrt
 from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.branches._checking cimport candidates
-from kinematics_core.ik.kernels.iteration._descent cimport descend, finish, quick
 from kinematics_core.ik.kernels.algebra._linear cimport State, aim_of, evaluate, within_tolerance
-from kinematics_core.ik.kernels.nearest._nearest cimport (
-    OUTSIDE_LIMITS, OUT_OF_REACH, OUT_OF_TIME, SOLVED, Answer,
-)
-from kinematics_core.ik.kernels.nearest._optimum cimport improve, needs_restarts
+from kinematics_core.ik.kernels.branches._checking cimport candidates
 from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
-from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of
 from kinematics_core.ik.kernels.data.loop cimport Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan, beyond_reach, has_closed_form, is_finite
+from kinematics_core.ik.kernels.data.method cimport Method, beyond_reach, has_closed_form, is_finite
 from kinematics_core.ik.kernels.data.problem cimport (
     Problem, Rows, append, clip_to_limits, close_rows, fit_limits, open_rows, reserve, row_at,
     squared_distance,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport ALMOST, EXACT
+from kinematics_core.ik.kernels.iteration._descent cimport descend, finish, quick
+from kinematics_core.ik.kernels.iteration._self_motion cimport cost_of
+from kinematics_core.ik.kernels.nearest._nearest cimport (
+    OUTSIDE_LIMITS, OUT_OF_REACH, OUT_OF_TIME, SOLVED, Answer,
+)
+from kinematics_core.ik.kernels.nearest._optimum cimport improve, needs_restarts
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 cdef int RESTARTS = 500
@@ -58,17 +58,16 @@ cdef double remoteness(const Problem* problem, const double* q) nogil:
     return distance / (1 + distance)
 
 
-cdef void search(const Plan* plan, const Problem* problem, double deadline, bint approximate, double* q,
+cdef void search(const Method* method, const Problem* problem, double deadline, bint approximate, double* q,
                  Answer* answer) nogil:
-    """The starts and their order are fixed, and the clock can only cut the list short."""
     cdef double trial[MAX_JOINTS]
     cdef double best = INFINITY, cost, slack = PROMISING + 10 * problem.rotation_tolerance
     cdef Leniency lenient = strict()
     cdef State state
     cdef Rows starts, solutions
-    cdef bint hopeless = beyond_reach(plan, problem), late = False, worth_finishing
-    cdef int attempt = 0, attempts, found = 0, wanted = 12 if plan.redundant else 40
-    if plan.redundant and has_closed_form(plan) and not needs_restarts(plan, problem):
+    cdef bint hopeless = beyond_reach(method, problem), late = False, worth_finishing
+    cdef int attempt = 0, attempts, found = 0, wanted = 12 if method.redundant else 40
+    if method.redundant and has_closed_form(method) and not needs_restarts(method, problem):
         wanted = 5  # the sweep has missed the solutions, so they are few and close together
     open_rows(&starts, problem.n)
     open_rows(&solutions, problem.n)
@@ -76,10 +75,10 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     clip_to_limits(problem, q)
     if reserve(&starts, 1):
         append(&starts, q, 0, 0)
-    if is_finite(plan):
-        lenient.miss = INFINITY if plan.decomposition[0].closed_form else NEARLY_REAL
+    if is_finite(method):
+        lenient.miss = INFINITY if method.decomposition[0].closed_form else NEARLY_REAL
         lenient.split = SPLIT
-        candidates(&plan.decomposition[0], problem, q, lenient, &starts)
+        candidates(&method.decomposition[0], problem, q, lenient, &starts)
     # Where there is no solution, a few restarts keep the reported miss near the true one.
     attempts = starts.count + (RESTARTS if not (hopeless or answer.exhausted) else 4)
     attempts += CLOSEST_RESTARTS if approximate else 0
@@ -116,8 +115,8 @@ cdef void search(const Plan* plan, const Problem* problem, double deadline, bint
     evaluate(problem, q, &state)
     if not found:
         finish(problem, q, &state)
-    elif plan.redundant and state.residual <= 100 * aim_of(problem):
-        improve(plan, problem, &solutions, q, &state)
+    elif method.redundant and state.residual <= 100 * aim_of(problem):
+        improve(method, problem, &solutions, q, &state)
     close_rows(&solutions)
     answer.position_error, answer.rotation_error = state.position_error, state.rotation_error
     if within_tolerance(problem, &state):

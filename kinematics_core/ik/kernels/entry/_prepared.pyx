@@ -1,14 +1,14 @@
-"""An arm's IK plan in the form that the kernels read, and the trial by which ik/strategy.py chooses it."""
+"""An arm's IK strategy as the kernels read it, and the trial by which ik/strategy.py chooses it."""
 
 cimport numpy as cnp
 from libc.math cimport INFINITY
 
 from kinematics_core.compiled.arrays cimport data
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.candidates._arm_angle cimport arm_angle_of
 from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
+from kinematics_core.ik.kernels.candidates._arm_angle cimport arm_angle_of
 from kinematics_core.ik.kernels.data.loop cimport LOCKED, Decomposition, Step, Verdict, strict
-from kinematics_core.ik.kernels.data.plan cimport MOST_ALIGNMENTS, MOST_DECOMPOSITIONS, Alignment
+from kinematics_core.ik.kernels.data.method cimport MOST_ALIGNMENTS, MOST_DECOMPOSITIONS, Alignment
 from kinematics_core.ik.kernels.data.problem cimport Problem, Rows, close_rows, open_rows, row_at, separation
 from kinematics_core.ik.kernels.data.thresholds cimport EXACT, SAME_SOLUTION
 from kinematics_core.model._chain cimport ChainKernel
@@ -17,6 +17,7 @@ from kinematics_core.model.forward cimport forward
 import numpy as np
 
 from kinematics_core.errors import InputError
+from kinematics_core.ik.strategy import TrialResult
 
 cnp.import_array()
 
@@ -49,7 +50,7 @@ cdef object read_decomposition(source, Decomposition* out):
     return memory
 
 
-cdef class PlannedArm:
+cdef class PreparedArm:
     def __init__(self, ChainKernel chain, task, size, active, period):
         if self.kernel is not None:
             raise InputError("a solver is immutable; make a new one")
@@ -68,7 +69,7 @@ cdef class PlannedArm:
         self.arrays.append(np.array(values, dtype=np.float64))
         return data(self.arrays[len(self.arrays) - 1])
 
-    def _configure(self, plan, position_tolerance, rotation_tolerance, widened, weights, preference):
+    def _configure(self, strategy, position_tolerance, rotation_tolerance, widened, weights, preference):
         cdef Alignment* alignment
         cdef int i
         self.defaults.position_tolerance = position_tolerance
@@ -76,39 +77,34 @@ cdef class PlannedArm:
         self.defaults.widened = widened
         self.defaults.weight = self.hold(weights)
         self.defaults.dexterous, self.prefers_seed = preference == "manipulability", preference != "mid_range"
-        self.plan.decompositions = min(len(plan.decompositions), MOST_DECOMPOSITIONS)
-        self.plan.trusted = plan.trusted
-        for i in range(self.plan.decompositions):
-            self.arrays.append(read_decomposition(plan.decompositions[i], &self.plan.decomposition[i]))
-        self.plan.guided = plan.guide is not None
-        if self.plan.guided:
-            self.arrays.append(read_decomposition(plan.guide, &self.plan.guide))
-        read_vector(plan.blur, self.plan.blur, 2)
-        self.plan.alignments = min(len(plan.alignments), MOST_ALIGNMENTS)
-        for i in range(self.plan.alignments):
-            alignment = self.plan.alignment + i
-            alignment.joint, alignment.angle, alignment.sign = plan.alignments[i]
-        self.plan.redundant, self.plan.deficient = plan.redundant, plan.deficient
-        self.plan.free_joints, self.plan.spare = len(plan.free), plan.spare
-        read_vector(plan.centre, self.plan.centre, 3)
-        self.plan.reach, self.plan.by_arm_angle = plan.reach, plan.by_arm_angle
-        if plan.triangle is not None:
-            read_vector(plan.triangle.shoulder_in_base, self.plan.triangle.shoulder_in_base, 3)
-            read_vector(plan.triangle.shoulder_at_elbow, self.plan.triangle.shoulder_at_elbow, 3)
-            read_vector(plan.triangle.wrist_at_elbow, self.plan.triangle.wrist_at_elbow, 3)
-            read_vector(plan.triangle.wrist_in_tip, self.plan.triangle.wrist_in_tip, 3)
-            self.plan.triangle.defect = plan.triangle.defect
+        self.how.decompositions = min(len(strategy.decompositions), MOST_DECOMPOSITIONS)
+        self.how.trusted = strategy.trusted
+        for i in range(self.how.decompositions):
+            self.arrays.append(read_decomposition(strategy.decompositions[i], &self.how.decomposition[i]))
+        self.how.guided = strategy.guide is not None
+        if self.how.guided:
+            self.arrays.append(read_decomposition(strategy.guide, &self.how.guide))
+        read_vector(strategy.blur, self.how.blur, 2)
+        self.how.alignments = min(len(strategy.alignments), MOST_ALIGNMENTS)
+        for i in range(self.how.alignments):
+            alignment = self.how.alignment + i
+            alignment.joint, alignment.angle, alignment.sign = strategy.alignments[i]
+        self.how.redundant, self.how.deficient = strategy.redundant, strategy.deficient
+        self.how.free_joints, self.how.spare = len(strategy.free), strategy.spare
+        read_vector(strategy.centre, self.how.centre, 3)
+        self.how.reach, self.how.by_arm_angle = strategy.reach, strategy.by_arm_angle
+        if strategy.triangle is not None:
+            read_vector(strategy.triangle.shoulder_in_base, self.how.triangle.shoulder_in_base, 3)
+            read_vector(strategy.triangle.shoulder_at_elbow, self.how.triangle.shoulder_at_elbow, 3)
+            read_vector(strategy.triangle.wrist_at_elbow, self.how.triangle.wrist_at_elbow, 3)
+            read_vector(strategy.triangle.wrist_in_tip, self.how.triangle.wrist_in_tip, 3)
+            self.how.triangle.defect = strategy.triangle.defect
 
     def _arm_angle(self, q):
-        return arm_angle_of(&self.plan.triangle, self.defaults.model, data(q))
+        return arm_angle_of(&self.how.triangle, self.defaults.model, data(q))
 
     def _trial(self, source, configurations):
-        """Solve the poses of `configurations` by one decomposition, with locked joints at their values.
-
-        Returns the shares that were recovered and that were beyond doubt, the mean margin of those
-        recovered, and the mean count of candidates when the locked joints are at other values. The last is
-        whether a closed form needed its quartic.
-        """
+        """Solve the poses of `configurations` by one decomposition, with locked joints at their values."""
         cdef Problem problem = self.defaults
         cdef int i, k, count = len(configurations), recovered = 0, sure = 0, elsewhere = 0
         cdef double margins = 0, margin, nearest, distance
@@ -134,7 +130,7 @@ cdef class PlannedArm:
                 if distance < nearest:
                     nearest = distance
                     margin = (rows.note[k].margin if decomposition.closed_form
-                              else min(verdict.lever, verdict.margin))
+                              else min(verdict.radius, verdict.margin))
             if nearest < slack:
                 recovered, sure, margins = recovered + 1, sure + (not doubtful), margins + margin
             elif i >= recovered + 2:
@@ -145,5 +141,5 @@ cdef class PlannedArm:
                 candidates(&decomposition, &problem, problem.seed, strict(), &rows)
                 elsewhere += rows.count
         close_rows(&rows)
-        return (recovered / <double>count, sure / <double>count, margins / count, elsewhere / <double>count,
-                quartic)
+        return TrialResult(recovered / <double>count, sure / <double>count, margins / count,
+                           elsewhere / <double>count, quartic)

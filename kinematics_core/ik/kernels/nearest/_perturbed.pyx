@@ -8,28 +8,27 @@ passed over if its error and its Jacobian show that it cannot lead to a better a
 from libc.math cimport INFINITY, fabs, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.ik.kernels.branches._checking cimport candidates
-from kinematics_core.ik.kernels.iteration._descent cimport descend, finish, null_direction, quick
-from kinematics_core.ik.kernels.iteration._limits cimport fit_rows
 from kinematics_core.ik.kernels.algebra._linear cimport (
     State, aim_of, evaluate, smallest_gain, within_tolerance,
 )
-from kinematics_core.ik.kernels.iteration._polish cimport polish
-from kinematics_core.ik.kernels.iteration._self_motion cimport optimise
-from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, strict
-from kinematics_core.ik.kernels.data.plan cimport Plan
+from kinematics_core.ik.kernels.branches._general_search cimport perturbed_starts
+from kinematics_core.ik.kernels.data.loop cimport Decomposition
+from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport (
-    Problem, Rows, append, cheapest, clip_to_limits, close_rows, fit_limits, has_row_near, largest_entry,
-    open_rows, pseudo_random, reserve, row_at, squared_distance,
+    Problem, Rows, append, cheapest, close_rows, fit_limits, has_row_near, largest_entry, open_rows,
+    pseudo_random, reserve, row_at, squared_distance,
 )
 from kinematics_core.ik.kernels.data.thresholds cimport (
     ALMOST, CONVERGED, NEARLY_SINGULAR, OPTIMAL, TURN_SLACK,
 )
+from kinematics_core.ik.kernels.iteration._descent cimport descend, null_direction, quick
+from kinematics_core.ik.kernels.iteration._limits cimport fit_rows, pull_inside
+from kinematics_core.ik.kernels.iteration._polish cimport polish
+from kinematics_core.ik.kernels.iteration._self_motion cimport optimise
 from kinematics_core.model.forward cimport MAX_JOINTS
 
 # The first keeps close solutions apart; the second, the other way, makes real what the first made complex.
 cdef double[2] PERTURBATIONS = [1e-6, -1e-4]
-cdef double NEARLY_REAL = 0.05  # rad: the imaginary part of an eigenvalue that still gives a start
 # A start's solution is within TRAVEL * error / gain of it, provided that this is below CONTRACTION * gain.
 cdef double TRAVEL = 4, CONTRACTION = 0.3
 cdef double BLUR = 0.01  # rad: how far from its true place such a solution may lie
@@ -37,7 +36,7 @@ cdef double STILL = 1e-2  # a direction that keeps less of its length in the nul
 cdef double STRAIGHT = 0.05  # the residual below which a family is taken to follow its tangent
 
 
-cdef struct Search:
+cdef struct Incumbent:
     const Problem* problem
     double* q  # the best solution so far,
     double distance  # its distance from the seed,
@@ -45,11 +44,11 @@ cdef struct Search:
     Rows* seen  # the singular solutions that have been followed
 
 
-cdef void offer(Search* search, const double* q, bint singular) nogil:
-    cdef double distance = sqrt(squared_distance(search.problem, q))
-    if distance < search.distance:
-        search.distance, search.singular = distance, singular
-        copy(q, search.q, search.problem.n)
+cdef void offer(Incumbent* best, const double* q, bint singular) nogil:
+    cdef double distance = sqrt(squared_distance(best.problem, q))
+    if distance < best.distance:
+        best.distance, best.singular = distance, singular
+        copy(q, best.q, best.problem.n)
 
 
 cdef bint move_inside(const Problem* problem, double* q, double slack, double reach, State* state) nogil:
@@ -57,38 +56,31 @@ cdef bint move_inside(const Problem* problem, double* q, double slack, double re
 
     A joint that is within `slack` of a limit is tried on it, before another turn is.
     """
-    cdef double inside[MAX_JOINTS]
     cdef double violation = fit_limits(problem, q, slack)
-    if 0 < violation < reach:
-        copy(q, inside, problem.n)
-        clip_to_limits(problem, inside)
-        descend(problem, inside, problem.lower, problem.upper, quick(aim_of(problem)), state)
-        if within_tolerance(problem, state) or state.residual < ALMOST and finish(problem, inside, state):
-            copy(inside, q, problem.n)
-            return True
-        violation = fit_limits(problem, q, 0)
+    if 0 < violation < reach and pull_inside(problem, q, violation, aim_of(problem)):
         evaluate(problem, q, state)
+        return True
     return violation == 0
 
 
-cdef bint follow(Search* search, double* q, State* state) nogil:
+cdef bint follow(Incumbent* best, double* q, State* state) nogil:
     """Offer the best member of the stretch of a family that the solution q is on. False if q is not new."""
-    cdef const Problem* problem = search.problem
+    cdef const Problem* problem = best.problem
     cdef double cost = INFINITY, slack = BLUR
-    if has_row_near(problem, search.seen, q, BLUR / 4) or not reserve(search.seen, 1):
+    if has_row_near(problem, best.seen, q, BLUR / 4) or not reserve(best.seen, 1):
         return False
-    append(search.seen, q, 0, 0)
+    append(best.seen, q, 0, 0)
     # The best turn of a joint may change on the way.
     while move_inside(problem, q, slack, INFINITY, state) and squared_distance(problem, q) < cost - OPTIMAL:
         optimise(problem, q, True, aim_of(problem), OPTIMAL, state)
-        offer(search, q, True)
+        offer(best, q, True)
         cost, slack = squared_distance(problem, q), 0
     return True
 
 
-cdef void try_singular(Search* search, const double* q, State* state) nogil:
+cdef void try_singular(Incumbent* best, const double* q, State* state) nogil:
     """Limits and whole turns cut a family into stretches, so start also where each joint is at the seed."""
-    cdef const Problem* problem = search.problem
+    cdef const Problem* problem = best.problem
     cdef double tangent[MAX_JOINTS]
     cdef double trial[MAX_JOINTS]
     cdef double fastest
@@ -98,7 +90,7 @@ cdef void try_singular(Search* search, const double* q, State* state) nogil:
     null_direction(problem, state, q, NULL, NULL, trial, tangent)
     fastest = largest_entry(tangent, n)
     copy(q, trial, n)
-    if not follow(search, trial, state) or fastest < STILL:
+    if not follow(best, trial, state) or fastest < STILL:
         return
     for j in range(n):
         if fabs(tangent[j]) > fastest / 2:
@@ -108,11 +100,11 @@ cdef void try_singular(Search* search, const double* q, State* state) nogil:
             if state.residual < STRAIGHT:
                 descend(problem, trial, NULL, NULL, quick(aim_of(problem)), state)
                 if within_tolerance(problem, state):
-                    follow(search, trial, state)
+                    follow(best, trial, state)
 
 
-cdef void try_start(Search* search, const double* start) nogil:
-    cdef const Problem* problem = search.problem
+cdef void try_start(Incumbent* best, const double* start) nogil:
+    cdef const Problem* problem = best.problem
     cdef double q[MAX_JOINTS]
     cdef State state
     copy(start, q, problem.n)
@@ -122,31 +114,29 @@ cdef void try_start(Search* search, const double* start) nogil:
     if not within_tolerance(problem, &state):
         return
     if smallest_gain(problem, &state) < NEARLY_SINGULAR:
-        try_singular(search, q, &state)
+        try_singular(best, q, &state)
     elif move_inside(problem, q, 10 * TURN_SLACK, BLUR, &state):
-        offer(search, q, False)
+        offer(best, q, False)
 
 
-cdef bint may_lead_nearer(const Search* search, const double* start, double travel) nogil:
+cdef bint may_lead_nearer(const Incumbent* best, const double* start, double travel) nogil:
     """Whether some point within `travel` of `start`, at any turn, is within the limits and beats the best."""
     cdef double q[MAX_JOINTS]
-    copy(start, q, search.problem.n)
-    return (fit_limits(search.problem, q, travel) <= travel
-            and sqrt(squared_distance(search.problem, q)) - travel < search.distance)
+    copy(start, q, best.problem.n)
+    return (fit_limits(best.problem, q, travel) <= travel
+            and sqrt(squared_distance(best.problem, q)) - travel < best.distance)
 
 
-cdef bint try_perturbed(Search* search, const Decomposition* decomposition, double amount,
+cdef bint try_perturbed(Incumbent* best, const Decomposition* decomposition, double amount,
                         Rows* starts) nogil:
     """Try the solutions of the perturbed arm. Returns whether all of them are regular beyond doubt."""
-    cdef const Problem* problem = search.problem
-    cdef Leniency leniency = strict()
+    cdef const Problem* problem = best.problem
     cdef State state
     cdef double travel, gain
     cdef bint regular
     cdef int i
-    leniency.perturbation, leniency.miss, leniency.hasty = amount, NEARLY_REAL, True
     starts.count = 0
-    regular = not candidates(decomposition, problem, problem.favourite, leniency, starts).doubtful
+    regular = perturbed_starts(decomposition, problem, problem.favourite, amount, True, starts)
     fit_rows(problem, starts)
     for _ in range(starts.count):
         i = cheapest(starts)
@@ -158,28 +148,28 @@ cdef bint try_perturbed(Search* search, const Decomposition* decomposition, doub
         travel = TRAVEL * state.residual / gain
         if not travel < CONTRACTION * gain:
             regular = False
-            try_start(search, row_at(starts, i))
-        elif may_lead_nearer(search, row_at(starts, i), travel + 10 * TURN_SLACK):
-            try_start(search, row_at(starts, i))
+            try_start(best, row_at(starts, i))
+        elif may_lead_nearer(best, row_at(starts, i), travel + 10 * TURN_SLACK):
+            try_start(best, row_at(starts, i))
     return regular
 
 
-cdef bint best_first(const Plan* plan, const Problem* problem, double* q, State* state, Rows* starts) nogil:
-    """Whether q, which `state` describes, is a solution. `starts` is working space."""
-    cdef Search search
+cdef bint nearest_by_perturbation(const Method* method, const Problem* problem, double* q, State* state,
+                                  Rows* starts) nogil:
+    cdef Incumbent best
     cdef Rows seen
-    cdef const Decomposition* decomposition = &plan.decomposition[0]
+    cdef const Decomposition* decomposition = &method.decomposition[0]
     while decomposition.closed_form:
         decomposition += 1
     open_rows(&seen, problem.n)
-    search.problem, search.q, search.distance, search.seen = problem, q, INFINITY, &seen
-    if not try_perturbed(&search, decomposition, PERTURBATIONS[0], starts):
-        try_perturbed(&search, decomposition, PERTURBATIONS[1], starts)
-        try_start(&search, problem.favourite)
+    best.problem, best.q, best.distance, best.seen = problem, q, INFINITY, &seen
+    if not try_perturbed(&best, decomposition, PERTURBATIONS[0], starts):
+        try_perturbed(&best, decomposition, PERTURBATIONS[1], starts)
+        try_start(&best, problem.favourite)
     close_rows(&seen)
-    if search.distance == INFINITY:
+    if best.distance == INFINITY:
         return False
-    if search.singular:
+    if best.singular:
         evaluate(problem, q, state)
     else:
         descend(problem, q, problem.lower, problem.upper, quick(CONVERGED), state)

@@ -1,4 +1,5 @@
 # How one arm is solved. ik/strategy.py decides it once, from the geometry.
+# A Method does not change once it is made, so threads may share it.
 
 from libc.math cimport sqrt
 
@@ -27,7 +28,7 @@ cdef struct Alignment:
     double sign  # -1 if they point opposite ways
 
 
-cdef struct Plan:
+cdef struct Method:
     int decompositions  # none: the arm is solved by the arm angle, or numerically
     int trusted  # so many of the first decompositions are tried alone; the others only add starting points
     Decomposition decomposition[MOST_DECOMPOSITIONS]
@@ -46,25 +47,25 @@ cdef struct Plan:
     double reach
 
 
-cdef inline bint is_finite(const Plan* plan) nogil:
+cdef inline bint is_finite(const Method* method) nogil:
     """Whether the decompositions give all the solutions, and there are finitely many."""
-    return plan.decompositions > 0 and not plan.redundant
+    return method.decompositions > 0 and not method.redundant
 
 
-cdef inline bint has_closed_form(const Plan* plan) nogil:
-    return (plan.by_arm_angle or plan.guided and plan.redundant
-            or plan.trusted > 0 and plan.decomposition[0].closed_form)
+cdef inline bint has_closed_form(const Method* method) nogil:
+    return (method.by_arm_angle or method.guided and method.redundant
+            or method.trusted > 0 and method.decomposition[0].closed_form)
 
 
-cdef inline const Decomposition* starting_decomposition(const Plan* plan) nogil:
+cdef inline const Decomposition* starting_decomposition(const Method* method) nogil:
     """The one whose samples `solve` starts from."""
-    return &plan.guide if plan.guided else &plan.decomposition[0]
+    return &method.guide if method.guided else &method.decomposition[0]
 
 
-cdef inline bint beyond_reach(const Plan* plan, const Problem* problem) nogil:
+cdef inline bint beyond_reach(const Method* method, const Problem* problem) nogil:
     cdef double total = 0, offset
     cdef int i
     for i in range(3):
-        offset = problem.target[4 * i + 3] - plan.centre[i]
+        offset = problem.target[4 * i + 3] - method.centre[i]
         total += offset * offset
-    return sqrt(total) > plan.reach + problem.position_tolerance
+    return sqrt(total) > method.reach + problem.position_tolerance
