@@ -161,7 +161,7 @@ def _one(solver: IKSolver, T: Array, seed: Array | None, arguments: Namespace) -
         + ("The list is complete." if found["complete"] else "There may be others."),
     ]
     if solver.checker is not None:
-        notes.append("Postures in which the robot hits itself are left out.")
+        notes.append("Postures that collide are left out.")
     if shown is not solutions:
         notes.append("These sample a family; the nearest of each branch is shown, and --all lists the rest.")
     if found["singular"]:

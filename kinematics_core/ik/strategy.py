@@ -315,3 +315,6 @@ def _explain(strategy: Strategy, chain: Chain) -> None:
     if strategy.free:
         why += f" for each sampled value of {' and '.join(chain.joint_names[j] for j in strategy.free)}"
     strategy.explanation = why + "."
+
+
+Plan, make_plan = Strategy, make_strategy  # released names

@@ -15,9 +15,16 @@ import numpy as np
 
 from kinematics_core.errors import InputError
 from kinematics_core.paths.moves import Arc, Move
-from kinematics_core.paths.segments import BEND_PER_STEP, HELD_AXES, TURN_PER_STEP, ArcSegment, Segment
+from kinematics_core.paths.segments import (
+    BEND_PER_STEP,
+    TURN_PER_STEP,
+    ArcSegment,
+    Segment,
+    refuse_long_moves,
+)
 from kinematics_core.validation import Array
 
+TURN_RADIUS = 0.02  # m for each rad, so that a blend of 10 mm takes in no more than 0.5 rad of a turn
 _NO_MOVE = 1e-9  # m: a repeated waypoint
 _PROBE = 1e-3  # the part of a move over which its direction at an end is taken
 _SLIVER = 0.25  # of a step: a straight stretch shorter than this, between two blends, is no step of its own
@@ -28,12 +35,13 @@ class Blend:
 
     def __init__(self, first: Segment, second: Segment, radius: float) -> None:
         self._first, self._second = first, second
-        self.before, self.after = radius / first.size, radius / second.size  # the parts that it takes
+        self.before, self.after = radius / _span(first), radius / _span(second)  # the parts that it takes
         self._corner = second.pose(0.0)
         incoming, outgoing = _direction(first, 1 - _PROBE), _direction(second, 0.0)
         bend = 2 * math.asin(min(math.dist(incoming, outgoing) / 2, 1.0))
         bend += self.before * first.bend + self.after * second.bend
-        self.half_steps = int(max(radius / first.max_step, bend / BEND_PER_STEP / 2)) + 1
+        steps = max(self.before * first.steps, self.after * second.steps)
+        self.half_steps = int(max(steps, bend / BEND_PER_STEP / 2)) + 1
 
     def pose(self, u: float) -> Array:
         """Return the pose at `u`, from 0 to 1."""
@@ -42,6 +50,11 @@ class Blend:
         T[:3, 3] += onward[:3, 3] - self._corner[:3, 3]
         T[:3, :3] = onward[:3, :3] @ self._corner[:3, :3].T @ T[:3, :3]
         return T
+
+
+def _span(move: Segment) -> float:
+    """Return the length that a blend takes its share of. A turn on the spot has one too."""
+    return max(move.length, TURN_RADIUS * move.angle)
 
 
 def _gathered(u: float) -> float:
@@ -61,7 +74,7 @@ class BlendedSegment(Segment):
 
     def __init__(self, move: Segment, entry: Blend | None, exit_: Blend | None) -> None:
         self._move, self._entry, self._exit, self._held = move, entry, exit_, move._held
-        self.length, self.angle, self.size = move.length, move.angle, move.size
+        self.length, self.angle = move.length, move.angle
         self._from, self._to = entry.after if entry else 0.0, 1 - exit_.before if exit_ else 1.0
         between = (self._to - self._from) * move.steps
         counts = [blend.half_steps if blend else 0 for blend in (entry, exit_)]
@@ -94,16 +107,16 @@ def blended(moves: list[Segment]) -> list[Segment]:
     """Return the moves with their blends. Blends that would overlap, or outrun a move, shrink to fit."""
     if not any(move.blend for move in moves):
         return moves
-    real = [index for index, move in enumerate(moves) if move.size > _NO_MOVE]
+    real = [index for index, move in enumerate(moves) if _span(move) > _NO_MOVE]
     asked = [0.0, *(min(move.blend for move in moves[a:b]) for a, b in pairwise(real)), 0.0]
-    fits = [min(1.0, moves[index].size / (asked[k] + asked[k + 1] or 1.0)) for k, index in enumerate(real)]
+    fits = [min(1.0, _span(moves[index]) / (asked[k] + asked[k + 1] or 1.0)) for k, index in enumerate(real)]
     blends: list[Blend | None] = [None]
     segments = list(moves)
     for k, (a, b) in enumerate(pairwise(real)):
         radius = asked[k + 1] * min(fits[k], fits[k + 1])
         blends.append(blend := Blend(moves[a], moves[b], radius) if radius > _NO_MOVE else None)
-        for repeated in range(a + 1, b) if blend else ():
-            segments[repeated] = _Pause(moves[repeated], blend.pose(0.5))  # type: ignore[union-attr]
+        if blend:
+            segments[a + 1 : b] = [_Pause(repeated, blend.pose(0.5)) for repeated in moves[a + 1 : b]]
     for index, entry, exit_ in zip(real, blends, [*blends[1:], None], strict=False):
         if entry or exit_:
             segments[index] = BlendedSegment(moves[index], entry, exit_)
@@ -114,34 +127,22 @@ class _Pause(Segment):
     """A repeated waypoint, which the path passes in the middle of its blend."""
 
     def __init__(self, move: Segment, T: Array) -> None:
-        vars(self).update(vars(move), _start=T, _move=move)
+        super().__init__(T, T, "position", move.max_step)
+        self._held, self._move = move._held, move
 
     @property
     def unblended(self) -> Segment:
-        return vars(self)["_move"]
+        return self._move
 
 
 def segments_of(
     poses: Array, moves: Sequence[Move | None], task: str, max_step: float, max_points: int
 ) -> list[Segment]:
     """Return the moves from each pose to the next; refuse them if they need over `max_points`."""
-    lengths = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1)
-    held = poses[:, :3, HELD_AXES[task]]
-    chords = np.linalg.norm(np.diff(held, axis=0), axis=(1, 2)) / math.sqrt(2 if task == "pose" else 1)
-    angles = 2 * np.arcsin(np.minimum(chords / 2, 1.0))
-    with np.errstate(over="ignore"):  # the straight moves alone, before any time is spent on them
-        points = 1 + (np.floor(np.maximum(lengths, angles / TURN_PER_STEP) / max_step) + 1).sum()
-    if points <= max_points:
-        try:
-            segments = blended([_segment(poses, i, move, task, max_step) for i, move in enumerate(moves)])
-            if 1 + sum(segment.steps for segment in segments) <= max_points:
-                return segments
-        except OverflowError:
-            pass
-    raise InputError(
-        f"at a max_step of {max_step:g} m the path needs more than {max_points} points; "
-        "raise max_step, or split the path"
-    )
+    refuse_long_moves(poses, task, max_step, max_points)  # before any time is spent on them
+    segments = [_segment(poses, index, move, task, max_step) for index, move in enumerate(moves)]
+    refuse_long_moves(poses[:1], task, max_step, max_points, 1 + sum(segment.steps for segment in segments))
+    return blended(segments)
 
 
 def _segment(poses: Array, index: int, move: Move | None, task: str, max_step: float) -> Segment:

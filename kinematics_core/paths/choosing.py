@@ -20,7 +20,7 @@ from kinematics_core.paths.blends import segments_of
 from kinematics_core.paths.endings import proved, trimmed
 from kinematics_core.paths.graph import Graph
 from kinematics_core.paths.guides import Guide, Stations
-from kinematics_core.paths.margins import AMPLE_CLEARANCE, AMPLE_GAIN, AMPLE_MARGIN, Crowding, limit_room
+from kinematics_core.paths.margins import AMPLE_CLEARANCE, Crowding, limit_room
 from kinematics_core.paths.moves import Move
 from kinematics_core.paths.redundancy import comes_round
 from kinematics_core.paths.search import FINAL, WaySearch
@@ -31,9 +31,11 @@ from kinematics_core.validation import Array
 
 STRICTER = {"position": "axis", "axis": "pose"}
 MEANT_AS_UPRIGHT = 0.02  # rad: a last axis that leans less was meant to be parallel to the first
-# Least motion is in trouble below these shares of the ample room, or half the start's if that is less.
+# Two paths with this much room from limits and singularities are equally good.
+ENOUGH_MARGIN, ENOUGH_GAIN = 0.7, 0.16
+# Least motion is in trouble below these shares of that room, or half the start's if that is less.
 TIGHT_MARGIN, TIGHT_GAIN = 0.1, 0.1
-COMFORTABLE = 0.25  # of the ample room: a stricter task's path with this much is not given up for a worse one
+COMFORTABLE = 0.25  # of that room: a stricter task's path with this much is not given up for a worse one
 AS_GOOD = 0.995  # the ratio of two rooms that counts as no worse
 ON_LIMIT = 1e-4  # rad or m
 # Each search of the graph: the stations' spacing, their least number, and the nodes at each.
@@ -83,7 +85,7 @@ class Chooser:
         request = self._request
         starts = self._starts() if request.start is None else request.start[None]
         if isinstance(starts, Trace):
-            return self._stricter() or starts
+            return self._stricter or starts
         few = len(starts) > NEAREST_STARTS and self._tracer.jacobian.spare
         first = self._least_motion(starts[:NEAREST_STARTS] if few else starts)
         reason = first.end.reason if first.end else ""
@@ -98,7 +100,7 @@ class Chooser:
                     return (
                         replace(first, end=first.end or end) if reason else replace(first.until(0), end=end)
                     )
-        stricter = self._stricter() if not ways or self._may_hold_more() else None
+        stricter = self._stricter if not ways or self._may_hold_more() else None
         if not (ways or stricter) and few and reason != "out of reach":
             others = starts[NEAREST_STARTS :: math.ceil(len(starts) / OTHER_STARTS)]
             first = max(first, self._least_motion(others), key=lambda trace: (not trace.end, trace.progress))
@@ -171,10 +173,12 @@ class Chooser:
     def _stricter_chooser(self) -> "Chooser | None":
         with suppress(InputError):  # the turns that it adds may need too many points
             if self._task in STRICTER:
-                options = {**self._given.options, "free_joint": None}
+                options = self._given.options
+                options.update(free_joint=None)
                 return Chooser(IKSolver(self._chain, STRICTER[self._task], **options), self._request)
         return None
 
+    @cached_property
     def _stricter(self) -> Trace | None:
         trace = self._stricter_chooser.best() if self._stricter_chooser else None
         return trace if trace and not trace.end else None
@@ -186,10 +190,10 @@ class Chooser:
         return all(own.passes_near(its.pose(0.5), 0.5, math.inf, LINE_ANGLE) for own, its in pairs)
 
     def _room(self, q: Array) -> Array:
-        """Return the least room from limits and from singularities, each as a share of the ample room."""
+        """Return the least room from limits and from singularities, each as a share of what is enough."""
         jacobian = self._crowding.jacobian
-        margin = (limit_room(self._chain, q) / jacobian.joint_scale).min() / AMPLE_MARGIN
-        return np.minimum([margin, jacobian.least_gains(q).min() / AMPLE_GAIN], 1.0)
+        margin = (limit_room(self._chain, q) / jacobian.joint_scale).min() / ENOUGH_MARGIN
+        return np.minimum([margin, jacobian.least_gains(q).min() / ENOUGH_GAIN], 1.0)
 
     def _is_tight(self, trace: Trace) -> bool:
         """Whether least motion has led spare joints near a limit, or a freer task near a singularity."""
@@ -198,7 +202,7 @@ class Chooser:
         q, least = np.array(trace.q), np.array([TIGHT_MARGIN, TIGHT_GAIN * (self._task != "pose")])
         if self._request.start is not None:
             least = np.minimum(least, self._room(q[:1]) / 2)
-        return bool((self._room(q) < least).any()) or self._on_limit(trace).any()
+        return bool((self._room(q) < least).any()) or bool(self._on_limit(trace).any())
 
     def _on_limit(self, trace: Trace) -> np.ndarray:
         """Mark where a free spin or orientation has put a joint on a limit that it did not start on."""
@@ -215,10 +219,9 @@ class Chooser:
 
     def _roomiest(self, ways: list[Trace], stricter: Trace | None) -> Trace | None:
         """Return the first way, unless a later one has more room; None if all sit on a limit."""
-        ways = [way for way in ways if not self._on_limit(way).any()]
-        if not ways:
-            return stricter or self._stricter()
-        best, *others = ways + [stricter] * bool(stricter)  # type: ignore[list-item]
+        if not (ways := [way for way in ways if not self._on_limit(way).any()]):
+            return self._stricter
+        best, *others = [*ways, stricter] if stricter else ways
         for other in others:
             room, rival = self._room(np.array(best.q)), self._room(np.array(other.q))
             no_worse = (rival >= AS_GOOD * room).all() or (other is stricter and rival.min() >= COMFORTABLE)

@@ -17,6 +17,7 @@ from kinematics_core.paths.choosing import Chooser, PathRequest
 from kinematics_core.paths.moves import Waypoints, read_waypoints
 from kinematics_core.paths.traces import Trace
 from kinematics_core.validation import Array, as_array, as_floats, as_positive
+from kinematics_core.validation import refuse_too_many as refuse_too_many
 from kinematics_core.values import EqualByValue
 
 _LIMIT_SLACK = 1e-3  # rad or m: a measured position may be a little beyond its limit

@@ -15,7 +15,7 @@ from kinematics_core.paths.redundancy import TaskJacobian
 from kinematics_core.validation import Array, as_array, check_choice
 
 # Beyond these, more room is worth nothing: in rad or arm lengths, as a scaled singular value, and in m.
-AMPLE_MARGIN, AMPLE_GAIN, AMPLE_CLEARANCE = 0.7, 0.2, 0.05
+AMPLE_MARGIN, AMPLE_GAIN, AMPLE_CLEARANCE = 1.0, 0.3, 0.05
 RANGE_SHARE = 0.4  # of a short joint's range, which is its ample margin
 _SOFTNESS = 0.03  # of the ample room, added to the room so that the cost of none is finite
 _NUDGE = 1e-4  # rad, for a finite difference
@@ -91,7 +91,7 @@ class Crowding:
     def of_obstacles(self, q: Array) -> Array:
         """Return the cost of the pairs of bodies that are near each other, for each row."""
         rows, r, _ = self._contacts(q)
-        return np.bincount(rows, r**2, len(q))
+        return np.asarray(np.bincount(rows, r**2, len(q)), dtype=float)
 
     def expanded(self, q: Array, motions: Array) -> tuple[Array, Array, Array]:
         """Return each row's cost, and half its gradient and Gauss-Newton Hessian along (N, k, n) motions."""

@@ -105,7 +105,7 @@ def read_waypoints(
     A move of None is a plain line. A point takes the orientation of the pose before it.
     """
     refuse_too_many(waypoints, max(max_points, 4), "waypoints")  # one pose has four rows
-    items = [waypoints] if isinstance(waypoints, Line | Arc) else waypoints
+    items: Any = [waypoints] if isinstance(waypoints, Line | Arc) else waypoints
     places: Iterable[Array]
     moves: list[Move | None]
     if isinstance(items, list | tuple) and any(isinstance(item, Line | Arc) for item in items):
@@ -115,7 +115,7 @@ def read_waypoints(
             for number, (item, move) in enumerate(zip(items, moves, strict=True), start=1)
         ]
     else:
-        places = stack = _bare_waypoints(items, task)
+        places = stack = _bare_waypoints(waypoints, task)
         moves = [None] * len(stack)
     poses = [] if start is None else [start]
     for place in places:

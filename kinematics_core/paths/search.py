@@ -157,3 +157,6 @@ def _given_up(trace: Trace) -> Trace:
 
 def _are_same(first: Array, second: Array) -> bool:
     return bool(np.abs(first - second).max() < SAME_POSTURE)
+
+
+Search = WaySearch  # a released name

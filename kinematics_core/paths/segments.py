@@ -2,13 +2,14 @@
 
 import copy
 import math
+from itertools import pairwise
 
 import numpy as np
 
 from kinematics_core.errors import InputError
 from kinematics_core.paths.moves import Arc, position_of
 from kinematics_core.spatial import axis_angle_from_rotation, skew
-from kinematics_core.validation import Array
+from kinematics_core.validation import LARGEST, Array
 
 TURN_PER_STEP = 3.5  # rad for each metre of `max_step`, as in MoveIt
 BEND_PER_STEP = 0.05  # rad by which a curve's direction changes in a step, so that timing sees no corner
@@ -60,7 +61,6 @@ class Segment:
     Attributes:
         length: In m.
         angle: How far the tool turns, in rad.
-        size: The length, or the angle's equivalent in m if that is more.
         steps: How many steps of at most `max_step` it takes.
         blend: The distance from its end that was asked for its blend, in m.
     """
@@ -75,8 +75,8 @@ class Segment:
         self._measure(math.hypot(*self._shift), self._turn.angle)
 
     def _measure(self, length: float, angle: float) -> None:
-        self.length, self.angle, self.size = length, angle, max(length, angle / TURN_PER_STEP)
-        self.steps = int(max(self.size / self.max_step, self.bend / BEND_PER_STEP)) + 1
+        self.length, self.angle, size = length, angle, max(length, angle / TURN_PER_STEP)
+        self.steps = int(min(max(size / self.max_step, self.bend / BEND_PER_STEP), LARGEST)) + 1
 
     @property
     def unblended(self) -> "Segment":
@@ -112,6 +112,27 @@ class Segment:
         """Whether `T` is within a `distance` and a small `angle` of the pose at `part`."""
         gap = np.abs(T - self.pose(part))[:3]
         return math.hypot(*gap[:, 3]) <= distance and gap[:, self._held].max(initial=0.0) <= angle
+
+
+def segments_between(poses: Array, task: str, max_step: float, max_points: int) -> list[Segment]:
+    """Return the straight moves from each pose to the next; refuse them if they need over `max_points`."""
+    refuse_long_moves(poses, task, max_step, max_points)
+    return [Segment(start, end, task, max_step) for start, end in pairwise(poses)]
+
+
+def refuse_long_moves(poses: Array, task: str, max_step: float, max_points: int, needed: float = 0) -> None:
+    """Refuse a path for which `needed`, or the points of its straight moves alone, are too many."""
+    lengths = np.linalg.norm(np.diff(poses[:, :3, 3], axis=0), axis=1)
+    held = poses[:, :3, HELD_AXES[task]]
+    chords = np.linalg.norm(np.diff(held, axis=0), axis=(1, 2)) / math.sqrt(2 if task == "pose" else 1)
+    angles = 2 * np.arcsin(np.minimum(chords / 2, 1.0))
+    with np.errstate(over="ignore"):
+        points = 1 + (np.floor(np.maximum(lengths, angles / TURN_PER_STEP) / max_step) + 1).sum()
+    if max(points, needed) > max_points:
+        raise InputError(
+            f"at a max_step of {max_step:g} m the path needs more than {max_points} points; "
+            "raise max_step, or split the path"
+        )
 
 
 class ArcSegment(Segment):

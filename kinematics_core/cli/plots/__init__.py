@@ -7,3 +7,4 @@ from kinematics_core.cli.plots.arms import draw_workspace as draw_workspace
 from kinematics_core.cli.plots.curves import draw_convergence as draw_convergence
 from kinematics_core.cli.plots.curves import draw_tool_path as draw_tool_path
 from kinematics_core.cli.plots.curves import draw_tracking as draw_tracking
+from kinematics_core.cli.plots.process import draw_trajectory as draw_trajectory

@@ -4,7 +4,7 @@ from libc.math cimport M_PI, sqrt
 
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels.algebra._linear cimport State, evaluate, smallest_gain, within_tolerance
-from kinematics_core.ik.kernels.branches._checking cimport candidates
+from kinematics_core.ik.kernels.branches._checking cimport candidates, confirm
 from kinematics_core.ik.kernels.branches._singular cimport DELICATE, UNSURE
 from kinematics_core.ik.kernels.candidates._restarts cimport restart_point
 from kinematics_core.ik.kernels.data.loop cimport Decomposition, Leniency, Verdict, strict
@@ -36,6 +36,7 @@ cdef double NEARLY_SOLVED = 1e-7  # a start that ends with a smaller residual ma
 cdef double NEAR_MISS = 1e-3  # the margin of a closed form's complex root
 cdef double NEARLY_REAL = 0.05  # rad: the imaginary part of an eigenvalue
 cdef double NEARLY_FREE = 1e-4  # the radius below which a joint is sampled round its circle
+cdef double SPLITTING = 2e-5  # in arm sizes and radians: far above rounding, and far below a root's margin
 cdef double[3] PERTURBATIONS = [1e-5, 1e-3, 1e-7]  # one for each decomposition; no size suits every pose
 
 
@@ -140,14 +141,24 @@ cdef void closed_form_starts(const Decomposition* decomposition, const Problem* 
 
 
 cdef bint perturbed_starts(const Decomposition* decomposition, const Problem* problem, const double* given,
-                           double amount, bint skip_repeated, Rows* starts) nogil:
+                           double amount, int kind, Rows* starts) nogil:
     """Each isolated solution has one of these beside it, and nothing degenerates on a perturbed arm.
 
     Where two are about to meet, perturbing one way makes them complex and the other way keeps them real.
     """
     cdef Leniency leniency = strict()
-    leniency.perturbation, leniency.miss, leniency.skip_repeated = amount, NEARLY_REAL, skip_repeated
+    leniency.perturbation, leniency.skip_repeated = amount, kind == DISTINCT_ROOTS
+    leniency.miss = 0 if kind == REAL_ROOTS else NEARLY_REAL
     return not candidates(decomposition, problem, given, leniency, starts).doubtful
+
+
+cdef bint split_roots(const Decomposition* decomposition, const Problem* problem, const double* given,
+                      int roots, Rows* rows) nogil:
+    if (roots > 0 and perturbed_starts(decomposition, problem, given, SPLITTING, REAL_ROOTS, rows)
+            and rows.count == roots and confirm(problem, True, NULL, NULL, 0, rows)):
+        return True
+    rows.count = 0
+    return False
 
 
 cdef int general_search(const Method* method, const Problem* problem, const double* given, Rows* rows) nogil:
@@ -165,7 +176,7 @@ cdef int general_search(const Method* method, const Problem* problem, const doub
         elif by_eigenvalues < 3:
             for sign in range(-1, 2):
                 perturbed_starts(&method.decomposition[i], problem, given,
-                                 sign * PERTURBATIONS[by_eigenvalues], False, &starts)
+                                 sign * PERTURBATIONS[by_eigenvalues], ALL_ROOTS, &starts)
             by_eigenvalues += 1
     # An arm with too few joints can be regular where its closed form is not; and the one real point of
     # a complex family has no neighbour on a perturbed arm.

@@ -59,9 +59,7 @@ cdef void place_locked_joints(const Decomposition* decomposition, int count, con
 
 cdef int sweep(const Method* method, const Problem* problem, int samples, const double* values, int kind,
                Rows* rows) nogil:
-    cdef const Decomposition* decomposition = (
-        &method.decomposition[0] if kind == CHECKED or method.decomposition[0].closed_form
-        else starting_decomposition(method))
+    cdef const Decomposition* decomposition = &method.decomposition[0]
     cdef double anchor[MAX_JOINTS]
     cdef double given[MAX_JOINTS]
     cdef double lower[MAX_JOINTS]
@@ -70,6 +68,8 @@ cdef int sweep(const Method* method, const Problem* problem, int samples, const 
     cdef int sample, k, j, first, fruitful = 0
     if method.by_arm_angle:
         return sweep_arm_angle(method, problem, samples, values, kind, rows)
+    if kind != CHECKED and not decomposition.closed_form:
+        decomposition = starting_decomposition(method)
     copy(problem.seed, anchor, problem.n)
     clip_to_limits(problem, anchor)
     copy(anchor, given, problem.n)

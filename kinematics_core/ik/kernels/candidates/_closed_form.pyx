@@ -302,6 +302,7 @@ cdef Verdict closed_form(const Decomposition* decomposition, const Problem* prob
     open_work(&work, decomposition, given, leniency)
     propose(decomposition, problem, given, &work, rows)
     verdict.margin, verdict.unusual, verdict.free_lanes = work.margin, work.unusual, work.free_lanes
+    verdict.roots = -1
     copy(elements(&work.demand), verdict.demand, 4)
     # An error d in the equations moves a double root by about sqrt(d).
     verdict.radius = sqrt(work.radius)

@@ -155,7 +155,8 @@ cdef Verdict general(const Decomposition* decomposition, const Problem* problem,
     cdef bint repeated = leniency.miss > 0 and not leniency.skip_repeated, doubtful = False, near_miss = False
     cdef bint impatient = leniency.skip_repeated and not leniency.miss  # doubtful roots are of no use
     cdef int i, k, first, count, suspects = 0
-    verdict.roots, verdict.error = -1, 1
+    verdict.roots, verdict.error, verdict.free_lanes = -1, 1, 0
+    verdict.demand[0] = verdict.demand[1] = verdict.demand[2] = verdict.demand[3] = 0
     verdict.doubtful, verdict.unusual, verdict.radius, verdict.margin = True, True, 0, 1
     close_loop(decomposition, problem, given, &loop)
     for i in range(6 if leniency.perturbation else 0):

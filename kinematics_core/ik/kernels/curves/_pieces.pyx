@@ -4,7 +4,8 @@ A branch runs through an interval, or turns back within it, or exists only withi
 be ruled out by their ends alone, and a short one is taken for its chord. The others are left to be traced.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memset
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.ik.kernels.curves._chords cimport (
@@ -12,7 +13,7 @@ from kinematics_core.ik.kernels.curves._chords cimport (
 )
 from kinematics_core.ik.kernels.curves._samples cimport STEPS, Sample, chord_lengths, point_of, sample_between
 from kinematics_core.ik.kernels.data.curve cimport Curve, Piece, Point, add_piece, way_between
-from kinematics_core.ik.kernels.data.problem cimport BRANCHES, TABLE_JOINTS, Table, clip
+from kinematics_core.ik.kernels.data.problem cimport BRANCHES, TABLE_JOINTS, Table, clip, turned_near
 
 cdef extern from *:
     "KC_DISPATCHED void kc_cut(void*, const void*, const void*, const void*, const void*, int);"
@@ -84,18 +85,17 @@ cdef void add_through(Curve* curve, const Interval* interval, int lane, double b
 
 cdef int partner_of(const Curve* curve, const Sample* sample, int lane, int others, double* gap) nogil:
     """The branch in the bit set `others` that is nearest to this one; itself if there is none."""
-    cdef double way[TABLE_JOINTS]
-    cdef double length
-    cdef Point own, other
-    cdef int k, partner = lane
-    point_of(sample, lane, &own)
-    gap[0] = INFINITY if others else 0
+    cdef double squared, step, least = INFINITY if others else 0
+    cdef int j, k, partner = lane
     for k in range(BRANCHES):
         if others >> k & 1:
-            point_of(sample, k, &other)
-            length = way_between(curve, own.q, other.q, way)
-            if length < gap[0]:
-                gap[0], partner = length, k
+            squared = 0
+            for j in range(curve.problem.n):
+                step = turned_near(sample.table.q[j][k] - sample.table.q[j][lane], 0, curve.problem.period[j])
+                squared += step * step
+            if squared < least:
+                least, partner = squared, k
+    gap[0] = sqrt(least)
     return partner
 
 
@@ -156,6 +156,7 @@ cdef void add_island(Curve* curve, const Interval* interval, int lane) nogil:
     cdef Point start
     cdef const Piece* other
     cdef int i
+    memset(&start, 0, sizeof(Point))  # gcc takes a vector's first store for a read
     point_of(interval.end[closer_side(interval, lane)], lane, &start)
     for i in range(curve.pieces):  # both roots of a pair have the same near miss
         other = curve.piece + i

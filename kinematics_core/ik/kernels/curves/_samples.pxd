@@ -3,7 +3,7 @@
 
 from kinematics_core.compiled.quads cimport quad, quad_at
 from kinematics_core.ik.kernels.data.curve cimport Curve, Point
-from kinematics_core.ik.kernels.data.problem cimport BRANCHES, TABLE_JOINTS, Table
+from kinematics_core.ik.kernels.data.problem cimport BRANCHES, Table
 
 
 cdef enum:
@@ -19,10 +19,9 @@ cdef struct Sample:
 
 
 cdef inline void point_of(const Sample* sample, int lane, Point* point) nogil:
-    cdef int j
-    for j in range(0, TABLE_JOINTS, 4):
-        quad_at(point.q + j)[0] = quad(sample.table.q[j][lane], sample.table.q[j + 1][lane],
-                                       sample.table.q[j + 2][lane], sample.table.q[j + 3][lane])
+    cdef const double* q = &sample.table.q[0][lane]
+    quad_at(point.q)[0] = quad(q[0], q[BRANCHES], q[2 * BRANCHES], q[3 * BRANCHES])
+    quad_at(point.q + 4)[0] = quad(q[4 * BRANCHES], q[5 * BRANCHES], q[6 * BRANCHES], q[7 * BRANCHES])
     point.distance, point.violation = sample.distance[lane], sample.violation[lane]
 
 

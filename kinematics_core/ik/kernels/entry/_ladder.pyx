@@ -7,7 +7,7 @@ from kinematics_core.ik.kernels.algebra._linear cimport State, within_tolerance
 from kinematics_core.ik.kernels.branches._checking cimport (
     all_nearly_true, candidates, confirm, needs_no_check,
 )
-from kinematics_core.ik.kernels.branches._general_search cimport general_search, many_starts
+from kinematics_core.ik.kernels.branches._general_search cimport general_search, many_starts, split_roots
 from kinematics_core.ik.kernels.branches._singular cimport (
     DELICATE, REGULAR, UNSOLVED, is_beside_singularity, singular_branches,
 )
@@ -65,6 +65,9 @@ cdef int all_branches(const Method* method, const Problem* problem, const Proble
         rows.count = 0
         if leniency.skip_repeated:
             return UNSOLVED
+        if (decomposition.square and not decomposition.closed_form
+                and split_roots(decomposition, problem, given, verdict.roots, rows)):
+            return REGULAR
     return general_search(method, problem, given, rows)
 
 

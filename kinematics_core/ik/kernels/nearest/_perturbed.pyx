@@ -11,7 +11,7 @@ from kinematics_core.compiled.frames cimport copy
 from kinematics_core.ik.kernels.algebra._linear cimport (
     State, aim_of, evaluate, smallest_gain, within_tolerance,
 )
-from kinematics_core.ik.kernels.branches._general_search cimport perturbed_starts
+from kinematics_core.ik.kernels.branches._general_search cimport DISTINCT_ROOTS, perturbed_starts
 from kinematics_core.ik.kernels.data.loop cimport Decomposition
 from kinematics_core.ik.kernels.data.method cimport Method
 from kinematics_core.ik.kernels.data.problem cimport (
@@ -136,7 +136,7 @@ cdef bint try_perturbed(Incumbent* best, const Decomposition* decomposition, dou
     cdef bint regular
     cdef int i
     starts.count = 0
-    regular = perturbed_starts(decomposition, problem, problem.favourite, amount, True, starts)
+    regular = perturbed_starts(decomposition, problem, problem.favourite, amount, DISTINCT_ROOTS, starts)
     fit_rows(problem, starts)
     for _ in range(starts.count):
         i = cheapest(starts)
