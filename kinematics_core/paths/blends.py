@@ -95,6 +95,12 @@ class BlendedSegment(Segment):
     def next_step(self, part: float) -> float:
         return self._step_ends[bisect_right(self._step_ends, part)]
 
+    def stretches(self) -> list[tuple[float, float, float]]:
+        changes = np.diff([self.pose(part) for part in (0.0, *self._step_ends)], axis=0)[:, :3]
+        turns = changes[:, :, self._held]
+        angles = np.linalg.norm(turns, axis=(1, 2)) / math.sqrt(2 if turns.shape[2] == 3 else 1)
+        return list(zip(self._step_ends, np.linalg.norm(changes[:, :, 3], axis=1), angles, strict=True))
+
     def pose(self, part: float) -> Array:
         if self._entry and part < self._from:
             return self._entry.pose(0.5 + part / self._from / 2)

@@ -14,22 +14,24 @@ class Stations:
 
     def __init__(self, segments: Sequence[Segment], arm_length: float) -> None:
         self.segments = segments
-        self._sizes = [math.hypot(segment.length / arm_length, segment.angle) for segment in segments]
-        self._starts = [0.0, *np.cumsum(self._sizes).tolist()]
-        self.total = self._starts[-1]
+        places, sizes = [0.0], [0.0]
+        for index, segment in enumerate(segments):
+            for part, length, angle in segment.stretches():
+                places.append(index + part)
+                sizes.append(math.hypot(length / arm_length, angle))
+        self._places, self._distances = np.array(places), np.cumsum(sizes)
+        self.total = float(self._distances[-1])
 
-    def distance(self, index: int, part: float) -> float:
-        return self._starts[index] + part * self._sizes[index]
+    def distances(self, *places: float) -> Array:
+        """Return how far along the path each place is; 1.5 is halfway along the second segment."""
+        return np.asarray(np.interp(places, self._places, self._distances))
 
     def poses(self, intervals: int) -> Array:
         """Return the poses at the ends of this many equal intervals."""
-        distances = np.linspace(0, self.total, intervals + 1)
-        indices = np.clip(np.searchsorted(self._starts, distances) - 1, 0, len(self.segments) - 1)
+        places = np.interp(np.linspace(0, self.total, intervals + 1), self._distances, self._places)
+        indices = np.minimum(places.astype(int), len(self.segments) - 1).tolist()
         return np.array(
-            [
-                self.segments[i].pose(min((distance - self._starts[i]) / (self._sizes[i] or 1.0), 1.0))
-                for i, distance in zip(indices.tolist(), distances.tolist(), strict=True)
-            ]
+            [self.segments[i].pose(at - i) for i, at in zip(indices, places.tolist(), strict=True)]
         )
 
 
@@ -46,7 +48,7 @@ class Guide:
 
     def seed(self, index: int, q: Array, part: float, goal: float) -> Array:
         """Return where `q` should go, from `part` to `goal` of a segment: along the curve, and back to it."""
-        start, end = (self._stations.distance(index, at) / self._spacing for at in (part, goal))
+        start, end = (self._stations.distances(index + part, index + goal) / self._spacing).tolist()
         return self._at(end) + (q - self._at(start)) * math.exp(start - end)
 
     def _at(self, place: float) -> Array:

@@ -104,6 +104,10 @@ class Segment:
         step += 1 + ((step + 1) / self.steps <= part)  # the product may round to just below a whole step
         return step / self.steps
 
+    def stretches(self) -> list[tuple[float, float, float]]:
+        """Return the last part, the length and the angle of each stretch that is covered at an even pace."""
+        return [(1.0, self.length, self.angle)]
+
     def ahead(self, part: float, distance: float) -> float:
         """Return the part that lies a small `distance`, in m or rad, beyond `part`."""
         return min(1.0, part + distance / max(self.length, self.angle, distance))

@@ -218,7 +218,7 @@ cdef bint has_hidden_family(const Decomposition* decomposition, const Problem* p
                             Rows* rows) nogil:
     """Whether a family of exact solutions hides behind a double root; if so, `rows` are found again with it.
 
-    A file's rounded angles part such a root by their own square root, which takes a point off its joint's axis.
+    A file's rounded angles part such a root by their own square root, and so move a point off its axis.
     """
     cdef Problem exact = problem[0]
     cdef Rows merged

@@ -5,7 +5,6 @@ be ruled out by their ends alone, and a short one is taken for its chord. The ot
 """
 
 from libc.math cimport INFINITY, sqrt
-from libc.string cimport memset
 
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.ik.kernels.curves._chords cimport (
@@ -154,10 +153,12 @@ cdef void add_island(Curve* curve, const Interval* interval, int lane) nogil:
     cdef double way[TABLE_JOINTS]
     cdef double bound
     cdef Point start
+    cdef const Sample* sample = interval.end[closer_side(interval, lane)]
     cdef const Piece* other
     cdef int i
-    memset(&start, 0, sizeof(Point))  # gcc takes a vector's first store for a read
-    point_of(interval.end[closer_side(interval, lane)], lane, &start)
+    for i in range(TABLE_JOINTS):
+        start.q[i] = sample.table.q[i][lane]
+    start.distance, start.violation = sample.distance[lane], sample.violation[lane]
     for i in range(curve.pieces):  # both roots of a pair have the same near miss
         other = curve.piece + i
         if other.open and way_between(curve, start.q, other.start.q, way) < SAME_ISLAND:
