@@ -3,7 +3,9 @@
 from importlib import import_module
 from typing import Any
 
-__all__ = ["SimArm", "main"]
+__all__ = ["FLOOR", "SimArm", "main"]
+
+FLOOR = "simulator_floor"  # its name in the planning scene
 
 
 def __getattr__(name: str) -> Any:

@@ -13,8 +13,9 @@ import mujoco
 import numpy as np
 
 from kinematics_core.validation import Array
+from kinematics_nodes.sim_arm import FLOOR
 from kinematics_nodes.sim_arm.mjcf import TIME_STEP
-from kinematics_nodes.sim_arm.solids import FLOOR, Surroundings
+from kinematics_nodes.sim_arm.solids import Surroundings
 
 _DISSIPATION = 5.0  # s/m: the damping is this times the spring's force
 _OVERLAP = 0.001  # m: an object that appears deeper than this in a link would fling it away

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
-from kinematics_core.validation import Array
+from kinematics_core.validation import LARGEST, Array
 from kinematics_nodes.base import MessageError
 from kinematics_nodes.base.conversions import seconds_from_msg
 from kinematics_nodes.sim_arm.trajectory import Request
@@ -48,8 +48,8 @@ def _knot(point: JointTrajectoryPoint, count: int) -> Array:
         )
     if point.effort:
         raise MessageError("trajectory rejected: the arm takes no efforts")
-    if not np.isfinite([*point.positions, *point.velocities, *point.accelerations]).all():
-        raise MessageError("trajectory rejected: it holds NaN or infinity")
+    if not (np.abs([*point.positions, *point.velocities, *point.accelerations]) < LARGEST).all():
+        raise MessageError(f"trajectory rejected: it holds NaN, or a value beyond {LARGEST:g}")
     if point.accelerations:
         return np.array([point.positions, point.velocities or [np.nan] * count, point.accelerations])
     return np.array([point.positions, point.velocities] if point.velocities else [point.positions])

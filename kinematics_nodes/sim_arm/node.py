@@ -21,10 +21,11 @@ from kinematics_nodes.sim_arm.controllers import TRAJECTORY, Served, finger_join
 from kinematics_nodes.sim_arm.joints import SimulatedJoints
 from kinematics_nodes.sim_arm.loop import Command, ControlLoop
 from kinematics_nodes.sim_arm.parameters import declare_parameters
-from kinematics_nodes.sim_arm.posture import home_posture
+from kinematics_nodes.sim_arm.posture import load_cell, start_positions
 
 _DISCOVERY_PERIOD = 0.5  # s between looks for another publisher of the description
 _LARGEST_COMMAND = 1e9  # MuJoCo resets the whole simulation on a value ten times this
+_UPRIGHT = 1 - 1e-9  # the cosine of a mount's tilt
 _SLOWEST_CONTROLLERS = 1.0  # Hz; ros2_control's update rate is a whole number
 
 
@@ -45,13 +46,11 @@ class SimArm(ArmNode):
         self._arm = self._checked("joints", settings["joints"] or list(self.chain.joint_names))
         fingers = settings["gripper_joints"] or finger_joints(self.chain, self._arm)
         served = served_controllers(self._arm, self._checked("gripper_joints", fingers), self._configured())
-        self._start_at = {
-            name: float(np.clip(position, self.robot.joints[name].lower, self.robot.joints[name].upper))
-            for name, position in (self.config.initial_positions if self.config else {}).items()
-            if name in self._free
-        }
+        self._cell = load_cell(self.robot, settings)
+        self._start_at = start_positions(self.chain, self.config, self._cell)
+        placed = [name for name in self._start_at if name not in self.chain.joint_names or name in self._arm]
         controlled = [name for each in served for name in each.joints]
-        self._names = list(dict.fromkeys([*self._arm, *controlled, *self._start_at]))
+        self._names = list(dict.fromkeys([*self._arm, *controlled, *placed]))
         self._has_mass = settings["physics"] == "mujoco"
         period = 1.0 / max(settings["controller_rate"] or settings["rate"], _SLOWEST_CONTROLLERS)
         self._loop = ControlLoop(self._make_joints(), period, settings["delay"], self.seconds())
@@ -102,7 +101,10 @@ class SimArm(ArmNode):
         from kinematics_nodes.sim_arm.physics import PhysicalJoints
 
         others = self._names[len(self._arm) :]
-        physical = PhysicalJoints(self.chain, self._arm, positions, self.settings, others)
+        settings = dict(self.settings)
+        if self._cell is not None and "floor" not in self.given and self._cell.mount[2, 2] > _UPRIGHT:
+            settings["floor"] = -float(self._cell.mount[2, 3])
+        physical = PhysicalJoints(self.chain, self._arm, positions, settings, others)
         for warning in physical.warnings:
             self.get_logger().warning(warning)
         return physical
@@ -129,8 +131,6 @@ class SimArm(ArmNode):
     def _initial_positions(self) -> Array:
         given = self.settings["initial_positions"]
         start = {name: self.robot.joints[name].rest for name in self._names}
-        if not given and not self._start_at.keys() >= set(self.chain.joint_names):
-            start.update(zip(self.chain.joint_names, home_posture(self.chain), strict=True))
         start.update(self._start_at)
         if len(given) not in (0, len(self._arm)):
             raise ParameterError(

@@ -18,6 +18,7 @@ def declare_parameters(node: ArmNode) -> None:
     declare("rate", 250.0, "How often `joint_states` is published (Hz).", minimum=1.0, maximum=2000.0)
     declare("joints", [], "The commanded joints, in the commands' order. Empty: the chain's.", items=str)
     declare("initial_positions", [], "Where those joints start. Empty: the home posture.")
+    declare("cell", "", "A cell file, for where the arm starts and where the floor is.")
     declare("gripper_joints", [], "The gripper's joints. Empty: those beyond the chain's last.", items=str)
     declare("allow_stalling", True, "Whether a gripper's goal succeeds when the fingers stall.", live=True)
     declare(

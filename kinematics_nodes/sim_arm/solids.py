@@ -19,10 +19,9 @@ from scipy.spatial import ConvexHull, QhullError
 import kinematics_core as kc
 from kinematics_core.collision.bodies import Body
 from kinematics_core.validation import Array
+from kinematics_nodes.sim_arm import FLOOR
 from kinematics_nodes.sim_arm.controllers import last_moving_link
 from kinematics_nodes.sim_arm.mjcf import Skeleton, numbers, placed
-
-FLOOR = "simulator_floor"
 
 _LEVEL = 1e-6  # m: heights that differ by less are the same
 _POINT = 1e-6  # m. MuJoCo has no points, so a link's origin is a sphere of this radius.
@@ -76,7 +75,8 @@ class Solids:
     def among(self, objects: Mapping[str, Body]) -> tuple[Surroundings, list[str]]:
         """Return the arm among a scene's objects, and a sentence for each that could not be made solid."""
         skeleton, last = Skeleton.of(self._chain, self._driven), last_moving_link(self._chain)
-        assets, owners, faults = SubElement(skeleton.model, "asset"), [], []
+        assets, faults = SubElement(skeleton.model, "asset"), []
+        owners: list[str] = []
 
         def add(name: str, link: str | None, geom: dict[str, str], bits: int) -> None:
             if "vertex" in geom:

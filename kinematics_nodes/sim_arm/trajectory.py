@@ -2,30 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from kinematics_core import Trajectory
 from kinematics_core.validation import Array
-
-# Hermite bases. Row k weighs s^k; the columns are the start's position, velocity and acceleration, as
-# far as they are given, and then the end's.
-_BASES = {
-    1: np.array([[1, 0], [-1, 1]]),
-    2: np.array([[1, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]]),
-    3: np.array(
-        [
-            [1, 0, 0, 0, 0, 0],
-            [0, 1, 0, 0, 0, 0],
-            [0, 0, 0.5, 0, 0, 0],
-            [-10, -6, -1.5, 10, -4, 0.5],
-            [15, 8, 1.5, -15, 7, -1],
-            [-6, -3, -0.5, 6, -3, 0.5],
-        ]
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -37,25 +20,25 @@ class Schedule:
 
     times: list[float]
     knots: list[Array]
+    # Made as they are reached, since a stream replaces a trajectory long before its end.
+    _segments: dict[int, Trajectory] = field(default_factory=dict)
 
     def state(self, time: float) -> Array:
         """Return the positions, velocities and accelerations at `time`, as three rows."""
         end = max(1, bisect_right(self.times, time))
         if end == len(self.times):
             return np.outer([1.0, 0.0, 0.0], self.knots[-1][0])
+        if end not in self._segments:
+            self._segments[end] = self._segment(end)
+        return np.array(self._segments[end].at(time - self.times[end - 1]))
+
+    def _segment(self, end: int) -> Trajectory:
         rows = min(len(self.knots[end - 1]), len(self.knots[end]))
         ends = np.array([self.knots[end - 1][:rows], self.knots[end][:rows]])
         if np.isnan(ends).any():
-            if rows == 3:  # the real controller has no case for this, and leaves its output at zero
-                return np.zeros((3, ends.shape[2]))
-            rows, ends = 1, ends[:, :1]
-        duration = self.times[end] - self.times[end - 1]
-        ends = (ends * duration ** np.arange(rows)[:, None]).reshape(2 * rows, -1)
-        s = max(0.0, time - self.times[end - 1]) / duration
-        powers = [
-            [math.perm(k, d) * s ** max(0, k - d) / duration**d for k in range(2 * rows)] for d in range(3)
-        ]
-        return np.asarray(powers @ _BASES[rows] @ ends)
+            # With accelerations at both ends the real controller has no case, and leaves its output at zero.
+            ends = ends[:, :1] * (rows < 3)
+        return Trajectory.from_knots([0.0, max(self.times[end] - self.times[end - 1], 1e-9)], ends)
 
 
 @dataclass(frozen=True)

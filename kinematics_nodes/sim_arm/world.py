@@ -18,8 +18,8 @@ from kinematics_nodes.base.conversions import vector_to_msg, wrench_from_msg, wr
 from kinematics_nodes.scene.feed import SceneFeed
 from kinematics_nodes.scene.matrix import Matrix
 from kinematics_nodes.scene.snapshot import Snapshot
+from kinematics_nodes.sim_arm import FLOOR
 from kinematics_nodes.sim_arm.loop import ControlLoop
-from kinematics_nodes.sim_arm.solids import FLOOR
 
 _LARGEST_PUSH = 1e5  # N or N m
 _FLOOR_SIZE, _FLOOR_THICKNESS = 20.0, 0.1  # m
@@ -76,7 +76,13 @@ class World:
     def _follow_scene(self) -> None:
         """Runs on the feed's thread."""
         snapshot, joints = self._feed.snapshot, self._loop.joints
-        bodies = {name: body for name, body in snapshot.bodies.items() if name != FLOOR}
+        # What a camera sees is only a picture of the solids, and changes with every frame.
+        seen = [
+            name for name, body in snapshot.bodies.items() if body.shapes[0][0].kind in ("cloud", "octomap")
+        ]
+        if seen:
+            self._node.inform("the arm passes through point clouds and octomaps", period=math.inf)
+        bodies = {name: body for name, body in snapshot.bodies.items() if name != FLOOR and name not in seen}
         if bodies != self._solid:
             self._solid = bodies
             try:
