@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import re
 import time
-from itertools import count
+from collections.abc import Callable
+from itertools import count, product
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ from kinematics_nodes.viewer.scene import place, pose_of
 from kinematics_nodes.viewer.server import LocalServer
 
 _OURS = re.compile(r"box_\d+")  # other objects may be a real cell's, which a stray click must not move
-_SIDE, _BESIDE_TOOL = 0.12, 0.22  # of a new box, in arm lengths
+_SIDE, _ROOM = 0.12, 0.1  # of a new box, and between it and the arm, in arm lengths
 _SMALLEST, _LARGEST = 0.001, 100.0  # m
 _ECHO_TIME = 3.0  # s, for the scene to show an edit
 
@@ -32,7 +33,10 @@ _ECHO_TIME = 3.0  # s, for the scene to show an edit
 class Boxes:
     """One box at a time has the handle."""
 
-    def __init__(self, node: ArmNode, server: LocalServer, arm: Arm, scene: SceneFollower) -> None:
+    def __init__(
+        self, node: ArmNode, server: LocalServer, arm: Arm, scene: SceneFollower, screen: Callable[[], Array]
+    ) -> None:
+        self._screen = screen
         self._node, self._arm, self._scene, self._length = node, arm, scene, arm_length(node.chain)
         self._publisher = node.create_publisher(CollisionObject, "collision_object", 10)
         self._chosen, self._sent, self._unanswered = "", -math.inf, False
@@ -42,12 +46,18 @@ class Boxes:
             gui.add_button("Add a box", color=markup.BUTTON).on_click(deferred(lambda _: self._add()))
             self._remove = gui.add_button("Remove the box", color=markup.BUTTON, disabled=True)
             self._size: Any = gui.add_vector3("Size (m)", (side,) * 3, min=(_SMALLEST,) * 3, step=0.001)
+            self._position: Any = gui.add_vector3("Centre (m)", (0.0, 0.0, 0.0), step=0.001)
+            self._angles: Any = gui.add_vector3(
+                "Turn (°)", (0.0, 0.0, 0.0), step=0.1, hint="Roll, pitch and yaw"
+            )
             self._note = gui.add_html("")
         self._handle = server.scene.add_transform_controls(
             "/box_handle", scale=0.1 * self._length, depth_test=False, visible=False
         )
         self._remove.on_click(deferred(lambda _: self._delete()))
-        self._handle.on_update(deferred(lambda _: self._send()))
+        self._handle.on_update(deferred(lambda _: self._on_moved()))
+        for field in (self._position, self._angles):
+            field.on_update(deferred(self._on_typed))
         self._size.on_update(deferred(self._on_resized))
 
     def choose(self, name: str) -> None:
@@ -57,6 +67,7 @@ class Boxes:
             shape, T_body_shape = body.shapes[0]
             self._chosen, self._size.value = name, shape.arguments[0]
             place(self._handle, body.pose @ T_body_shape)
+            self._show_pose()
 
     def update(self) -> None:
         boxes = self._boxes()
@@ -67,6 +78,8 @@ class Boxes:
             self._chosen, self._sent = "", -math.inf
             self.choose(boxes[-1] if boxes else "")
         self._handle.visible, self._remove.disabled = self._chosen in boxes, self._chosen not in boxes
+        for field in (self._position, self._angles):
+            field.disabled = not self._chosen
         if self._unanswered:
             text = f"Nothing took the box from {self._publisher.topic_name}; is ik_server running?"
             self._note.content = markup.note(text)
@@ -83,21 +96,50 @@ class Boxes:
     def _add(self) -> None:
         taken = {*self._scene.bodies, *self._node.robot.links, self._chosen}
         self._chosen = next(name for number in count(1) if (name := f"box_{number}") not in taken)
-        place(self._handle, spatial.pose(self._beside_tool()))
         self._sent = time.monotonic()
+        place(self._handle, spatial.pose(self._free_place()))
+        self._on_moved()
+
+    def _on_moved(self) -> None:
+        self._show_pose()
         self._send()
 
-    def _beside_tool(self) -> Array:
-        """Return a place to the tool's side, further round the base for each box that is there already."""
+    def _show_pose(self) -> None:
+        T = pose_of(self._handle)
+        self._position.value = tuple((T[:3, 3].round(3) + 0.0).tolist())
+        self._angles.value = tuple((np.degrees(spatial.rpy_from_rotation(T[:3, :3])).round(1) + 0.0).tolist())
+
+    def _on_typed(self, event: Any) -> None:
+        if event.client is None or not np.isfinite(event.target.value).all():  # or `_show_pose` set it
+            return
+        T = pose_of(self._handle)
+        if event.target is self._position:
+            T[:3, 3] = np.clip(self._position.value, -_LARGEST, _LARGEST)
+        else:
+            T[:3, :3] = spatial.rotation_from_rpy(np.radians(self._angles.value))
+        place(self._handle, T)
+        self._send()
+
+    def _free_place(self) -> Array:
+        """Return the place nearest the tool where a new box is clear of the arm, and hides none of it."""
         chain = self._node.chain
-        links = [chain.joints[0].child, chain.tip]
-        base, tool = (
-            T[:3, 3] for T in chain.robot.link_poses(self._arm.last_seen, links, missing="rest").values()
+        links = [chain.base, *(joint.child for joint in chain.joints), chain.tip]
+        poses = chain.robot.link_poses(self._arm.last_seen, links, missing="rest")
+        origins = np.array([poses[link][:3, 3] for link in links])
+        arm = np.concatenate(np.linspace(origins[:-1], origins[1:], 6))
+        taken = np.array([*arm, *(self._scene.bodies[name].pose[:3, 3] for name in self._boxes())])
+        screen = self._screen() @ poses[chain.base][:3, :3].T
+        size = self._sizes()
+        room = float(np.linalg.norm(size)) / 2 + _ROOM * self._length
+        places = origins[-1] + room * np.array(list(product(np.linspace(-3.0, 3.0, 13), repeat=3)))
+        places = places[places[:, 2] >= min(origins[-1, 2], origins[0, 2] + size[2] / 2)]  # not underground
+        gaps = np.linalg.norm((places[:, None] - taken) @ screen.T, axis=2).min(axis=1)
+        return np.asarray(
+            places[np.lexsort((np.linalg.norm(places - origins[-1], axis=1), -np.minimum(gaps, room)))[0]]
         )
-        x, y, z = tool - base
-        radius = max(math.hypot(x, y), _BESIDE_TOOL * self._length)
-        angle = math.atan2(y, x) - (1 + len(self._boxes())) * _BESIDE_TOOL * self._length / radius
-        return base + np.array([radius * math.cos(angle), radius * math.sin(angle), z])
+
+    def _sizes(self) -> Array:
+        return np.clip(np.nan_to_num(self._size.value), _SMALLEST, _LARGEST)
 
     def _on_resized(self, event: Any) -> None:
         if event.client is not None:  # or `choose` set it
@@ -105,7 +147,7 @@ class Boxes:
 
     def _send(self) -> None:
         if self._chosen:
-            size = np.clip(np.nan_to_num(self._size.value), _SMALLEST, _LARGEST).tolist()
+            size = self._sizes().tolist()
             message = self._message(CollisionObject.ADD)
             message.pose = pose_to_msg(pose_of(self._handle))
             message.primitives = [SolidPrimitive(type=SolidPrimitive.BOX, dimensions=size)]

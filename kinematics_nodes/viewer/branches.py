@@ -27,6 +27,7 @@ from kinematics_nodes.viewer.scene import BASE, place, pose_of
 from kinematics_nodes.viewer.server import LocalServer
 
 _RETRY = 1.0  # s, when the server has not answered
+_RECHECK = 0.2  # s between checks of the branches, while a camera keeps changing the scene
 _HERE = 0.01  # rad or m from a branch, for the arm to count as on it
 _TURNED = 0.25  # rad, by the camera, before the labels find new places
 
@@ -50,6 +51,7 @@ class Branches:
         self._short = self._solver.is_short and bool(chain.jacobian(home)[:3].round(9).any())
         if self._short:
             self._solver = kc.IKSolver(chain, "position")
+        self._checked = -math.inf
         self._usual = self._solver.label(home)
         self._targets = node.create_publisher(PoseStamped, "ik_server/target", 1)
         node.create_subscription(JointTrajectory, "ik_server/solutions", self._on_solutions, 10)
@@ -74,6 +76,20 @@ class Branches:
     def target(self) -> Array | None:
         return self._target
 
+    def free_goals(self) -> tuple[Array, str]:
+        """Return the free postures that reach the target, on their nearest turns, or else why none does."""
+        q, none = self._arm.q, self._solutions[:0]
+        if q is None or self._target is None:
+            return none, self._arm.fault or "there is no target yet"
+        # Solved here, since the server's answer may be to the target before.
+        found = self._solver.solve_all(self._target[:3, 3] if self._short else self._target, q).q
+        checker = self._world.checker
+        if not len(found):
+            return none, "the target is out of reach, or outside the joint limits"
+        free = found if checker is None else found[~checker.collides(found)]
+        goals = sorted((_nearest_turns(self._node.chain, row, q) for row in free), key=partial(math.dist, q))
+        return np.reshape(goals[:MOST_GHOSTS], (-1, len(q))), "every branch would collide at the target"
+
     def pick_number_under(self, click: Any) -> bool:
         """Pick the ghost whose number shows through whatever was clicked. Return whether there is one."""
         self._pick(numbers := self._ghosts.beads_under(click))
@@ -85,8 +101,8 @@ class Branches:
         self._ghosts.T_root_base = chain.robot.link_poses(self._arm.last_seen, [chain.base], missing="rest")[
             chain.base
         ]
-        if self._world.checker is not self._checker:
-            self._checker = self._world.checker
+        if self._world.checker is not self._checker and time.monotonic() > self._checked + _RECHECK:
+            self._checker, self._checked = self._world.checker, time.monotonic()
             if len(self._solutions):
                 self._take(self._answer)
         self._name_rows()
@@ -199,7 +215,7 @@ class Branches:
     def _show(self, solutions: Array, text: str) -> None:
         self._solutions, self._hits = solutions, self._hits[: len(solutions)]
         if len(solutions) and not self._node.settings["view_only"]:
-            text += " Pick one to go there."
+            text += " Pick one to go there." if self._arm.is_simulated() else " Pick one to plan the way."
         self._note.content = markup.note(text)
         for number, button in enumerate(self._buttons):
             button.visible = number < len(solutions)

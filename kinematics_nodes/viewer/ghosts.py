@@ -19,7 +19,7 @@ from kinematics_nodes.viewer.shapes import Part, skeleton
 
 MOST_GHOSTS = 16  # a 6R arm has no more
 _OPACITY, _FADED = 0.7, 0.6  # a ghost that collides has this share of the others' opacity
-_BEAD_RADIUS = 0.02  # in arm lengths
+_BEAD_RADIUS = 0.026  # in arm lengths
 _SAME_PLACE = 0.01  # in arm lengths: links this near each other look like one
 _HUES = (0.11, 0.87)  # from amber to magenta: red is kept for collisions
 HIT_COLOUR = (round(255 * HIT[0]), round(255 * HIT[1]), round(255 * HIT[2]))
@@ -79,7 +79,7 @@ class Ghosts:
         ]
         self._labels = [
             server.scene.add_label(
-                f"{BASE}/label{number}", "", visible=False, anchor="center-center", font_screen_scale=0.9
+                f"{BASE}/label{number}", "", visible=False, anchor="center-center", font_screen_scale=1.2
             )
             for number in range(MOST_GHOSTS)
         ]

@@ -15,9 +15,10 @@ from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode
 from kinematics_nodes.base.conversions import pose_to_msg, twist_to_msg
 from kinematics_nodes.viewer import markup
-from kinematics_nodes.viewer.server import LocalServer
+from kinematics_nodes.viewer.server import LocalServer, element_id
 
 _HOLD_RATE = 25.0  # how often the page says that a button is still held (Hz)
+_RELEASED = 1.0  # s of silence, after which a button that Stop ended counts as let go
 _AXES = ("X", "Y", "Z", "Rx", "Ry", "Rz")
 _COLOURS = ((176, 68, 74), (52, 138, 88), (58, 104, 190))
 
@@ -26,6 +27,7 @@ class Hold(NamedTuple):
     client: int
     direction: Array | None  # a unit twist; None: towards the target
     heard: float
+    pushes: bool = False  # it guides the simulated arm, and sends no twist
 
 
 class Jog:
@@ -37,9 +39,11 @@ class Jog:
         self._poses = node.create_publisher(PoseStamped, "velocity_controller/pose", 1)
         self._hold: Hold | None = None  # written by viser's thread too, so always replaced whole
         self._moving = False
+        self._stopped = -math.inf  # when a hold was last heard that Stop had ended
         self.last_command = -math.inf
+        self.button_ids: list[str] = []
 
-        gui = server.gui
+        gui = self._gui = server.gui
         with gui.add_folder("Hold to jog"):
             gui.add_html(markup.PAD)
             for sign, word in ((1.0, "+"), (-1.0, "\N{MINUS SIGN}")):
@@ -56,10 +60,23 @@ class Jog:
     def is_held(self) -> bool:
         return self._current() is not None
 
+    def is_pushing(self) -> bool:
+        return (hold := self._current()) is not None and hold.pushes
+
+    def add_push_button(self) -> None:
+        """Add it to the folder that is open."""
+        self._push = self._gui.add_button(
+            "Hold to guide the arm by this push", color=markup.BUTTON, visible=False
+        )
+        self._wire(self._push, None, pushes=True)
+
+    def offer_push(self, possible: bool) -> None:
+        self._push.visible = possible
+
     def command(self) -> None:
         """Send what is held; after a hold, one zero twist and then nothing."""
         hold, chain, settings = self._current(), self._node.chain, self._node.settings
-        if hold is None:
+        if hold is None or hold.pushes:
             self._send_stop()
             return
         if hold.direction is not None:
@@ -72,8 +89,11 @@ class Jog:
             self._poses.publish(PoseStamped(header=self._header(chain.base), pose=pose_to_msg(target)))
         self._moving, self.last_command = True, time.monotonic()
 
-    def stop(self) -> None:
-        self._hold = None
+    def stop(self, always: bool = False) -> None:
+        """End a hold, until its button is pressed anew. Send a zero twist if it jogged, or `always`."""
+        if self.is_held():
+            self._stopped = time.monotonic()
+        self._hold, self._moving = None, self._moving or always
         self._send_stop()
 
     def _send_stop(self) -> None:
@@ -86,16 +106,21 @@ class Jog:
         fresh = hold is not None and time.monotonic() - hold.heard < self._node.settings["hold_timeout"]
         return hold if fresh else None
 
-    def _wire(self, button: Any, direction: Array | None) -> None:
+    def _wire(self, button: Any, direction: Array | None, pushes: bool = False) -> None:
+        self.button_ids.append(element_id(button))
+
         @button.on_hold(callback_hz=_HOLD_RATE)
         async def _held(event: Any) -> None:
             current = self._current()
-            if current is None or current.client == event.client_id:  # the first page keeps the arm
-                self._hold = Hold(event.client_id, direction, time.monotonic())
+            if time.monotonic() - self._stopped < max(self._node.settings["hold_timeout"], _RELEASED):
+                self._stopped = time.monotonic()
+            elif current is None or current.client == event.client_id:  # the first page keeps the arm
+                self._hold = Hold(event.client_id, direction, time.monotonic(), pushes)
 
         @button.on_click
         async def _released(event: Any) -> None:
             self._let_go(event.client_id)
+            self._stopped = -math.inf
 
     def _let_go(self, client: int) -> None:
         hold = self._hold

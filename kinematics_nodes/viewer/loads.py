@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,14 @@ _THINNEST = 0.02
 
 
 class Loads:
-    """The push is worked out here and never published, since `statics` may be driving a real arm's motors."""
+    """The push is never sent to `statics`, which may be driving a real arm's motors.
 
-    def __init__(self, node: ArmNode, server: LocalServer, arm: Arm) -> None:
+    `add_button` puts a button of the caller's below the push's fields.
+    """
+
+    def __init__(
+        self, node: ArmNode, server: LocalServer, arm: Arm, add_button: Callable[[], None] | None
+    ) -> None:
         self._node, self._arm, self._size = node, arm, arm_length(node.chain)
         self._units = ["N" if joint.kind == "prismatic" else "N m" for joint in node.chain.joints]
         self._reported: tuple[dict[str, float], float] = ({}, -math.inf)
@@ -37,8 +43,10 @@ class Loads:
 
         gui, scene, most = server.gui, server.scene, self._strongest
         with gui.add_folder("Push on the tool"):
-            self._forces = [gui.add_slider(f"{axis} (N)", -most, most, most / 100, 0.0) for axis in "XYZ"]
+            self._forces = [gui.add_slider(f"{axis} (N)", -most, most, most / 500, 0.0) for axis in "XYZ"]
             self._moment = gui.add_vector3("Moment (N m)", (0.0, 0.0, 0.0), step=0.1)
+            if add_button is not None:
+                add_button()
             self._bars, self._source = gui.add_html(""), gui.add_html("")
         self._kind = gui.add_dropdown("Ellipsoid", (*_ELLIPSOID_COLOURS, "none"))
         self._ellipsoid = scene.add_icosphere(
@@ -54,6 +62,10 @@ class Loads:
             visible=False,
         )
 
+    def wrench(self) -> Array:
+        """Return the push, in base axes."""
+        return np.nan_to_num([*(slider.value for slider in self._forces), *self._moment.value])
+
     def update(self) -> list[markup.Finding]:
         """Return what the bars show, for the status line."""
         chain, q = self._node.chain, self._arm.q
@@ -61,7 +73,7 @@ class Loads:
             self._arrow.visible = self._ellipsoid.visible = False
             self._bars.content, self._source.content = "", markup.note("No torques without joint states.")
             return []
-        wrench = np.nan_to_num([*(slider.value for slider in self._forces), *self._moment.value])
+        wrench = self.wrench()
         torques, source = self._torques(q, wrench)
         columns = torques.tolist(), chain.max_effort.tolist()
         self._bars.content = markup.block(list(map(markup.load, chain.joint_names, self._units, *columns)))
@@ -87,7 +99,7 @@ class Loads:
                 torques = torques + kc.gravity_torques(chain, q, gravity=self._node.settings["gravity"])
         except kc.ModelError:
             return torques, "Torques that resist the push, without the arm's weight: its masses are unknown."
-        return torques, "Torques that hold the arm's weight and resist the push, which is only computed."
+        return torques, "Torques that hold the arm's weight and resist the push, as computed."
 
     def _on_report(self, message: JointState) -> None:
         self._reported = dict(zip(message.name, message.effort, strict=False)), time.monotonic()

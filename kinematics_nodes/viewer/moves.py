@@ -1,183 +1,240 @@
-"""Take the simulated arm to a posture, or after a dragged joint, while nothing else commands it."""
+"""Plan a move and run it, as any client of move_group does: by `move_action` and `execute_trajectory`."""
 
 from __future__ import annotations
 
-import math
 import time
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
+from moveit_msgs.action import ExecuteTrajectory, MoveGroup
+from moveit_msgs.msg import Constraints, JointConstraint, MoveItErrorCodes
+from rclpy.action import ActionClient
+from std_msgs.msg import String
 
-from kinematics_core.trajectories.timing import time_path
 from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode
-from kinematics_nodes.base.conversions import duration_to_msg
-from kinematics_nodes.scene import SceneFollower
+from kinematics_nodes.viewer import markup
+from kinematics_nodes.viewer.outcome import Outcome
+from kinematics_nodes.viewer.path import PlannedPath
 from kinematics_nodes.viewer.peers import Arm, PeerStatus
-from kinematics_nodes.viewer.routes import free_route
 
-_ACCELERATION = 3.0  # for a joint that has no limit of its own
+_PLANNING_TIME = 3.0  # s
+_PATIENCE = 5.0  # s for the arm to rest or a server to answer; a later start would come as a surprise
+_PREVIEW = 0.6  # s for which a path is shown before the arm starts along it
 _SETTLING = 0.3  # s, for the arm or the controller's status to catch up with a command
-_PATIENCE = 3.0  # s; a pick that has waited any longer would start as a surprise
-_ARRIVED = 0.02  # rad or m
-_DRAG_PERIOD = 0.1  # s between the trajectories that follow a slider, and between their points
-_LONGEST_DRAG = 600  # points
+_TOLERANCE = 1e-6  # rad or m, of a goal
+_SAME_START = 0.005  # rad or m: half of what execution allows
+_THERE = 5e-4  # m: a tool that is further off is not said to be at its goal
+_CODES = {
+    value: name for name in dir(MoveItErrorCodes) if isinstance(value := getattr(MoveItErrorCodes, name), int)
+}
+
+
+class _Call:
+    """One goal of an action. A cancel holds even if it comes before the server has taken the goal."""
+
+    def __init__(self, client: ActionClient, goal: Any) -> None:
+        self.client, self.sent = client, time.monotonic()
+        self.done = self.cancelled = False
+        self.result: Any = None  # stays None if the goal is rejected
+        self.handle: Any = None
+        client.send_goal_async(goal).add_done_callback(self._on_taken)
+
+    def cancel(self) -> None:
+        if self.handle is not None and not self.done:
+            self.handle.cancel_goal_async()
+        self.cancelled = True
+
+    def _on_taken(self, future: Any) -> None:
+        if not future.result().accepted:
+            self.done = True
+            return
+        self.handle = future.result()
+        self.handle.get_result_async().add_done_callback(self._on_result)
+        if self.cancelled:
+            self.cancel()
+
+    def _on_result(self, future: Any) -> None:
+        self.result, self.done = future.result().result, True
+
+
+@dataclass
+class _Move:
+    goals: Array  # (k, n): any one will do
+    name: str
+    go: bool  # or only plan
+    since: float  # when it last made progress
+    stage: str = "resting"  # then planning, planned, running and settling
+    trajectory: Any = None
 
 
 class Mover:
-    """`note` says what became of the last pick."""
+    """One move at a time. `command` takes it through its stages, and `outcome` hears of each."""
 
-    def __init__(self, node: ArmNode, arm: Arm, controller: PeerStatus, world: SceneFollower) -> None:
-        self._world = world
+    def __init__(
+        self, node: ArmNode, arm: Arm, controller: PeerStatus, outcome: Outcome, path: PlannedPath
+    ) -> None:
         self._node, self._arm, self._controller = node, arm, controller
-        self._publisher = node.create_publisher(
-            JointTrajectory, "joint_trajectory_controller/joint_trajectory", 1
-        )
-        self._waiting: Array | None = None
-        self._goal: Array | None = None
-        self._target: Array | None = None
-        self._name, self.note = "", ""
-        self._picked = self._end = self._sent = -math.inf
-        self._dragging = False  # whether the waiting or the present goal is a slider's
+        self._outcome, self._path = outcome, path
+        self._planner = ActionClient(node, MoveGroup, "move_action")
+        self._executor = ActionClient(node, ExecuteTrajectory, "execute_trajectory")
+        self._events = node.create_publisher(String, "trajectory_execution_event", 1)
+        self._move: _Move | None = None
+        self._call: _Call | None = None
+        joints = set(node.chain.joint_names)
+        fitting = (name for name, group in node.robot.groups.items() if set(group.joints) == joints)
+        self._group = node.settings["group_name"] or next(fitting, "arm")
 
     def is_moving(self) -> bool:
-        return self._node.seconds() < self._end
+        """Whether a trajectory of ours may be driving the arm, even one that has been cancelled."""
+        return self._call is not None and self._call.client is self._executor and not self._call.done
 
-    def is_dragged(self) -> bool:
-        return self._dragging and (self._waiting is not None or self.is_moving())
+    def start(self, goals: Array, name: str, go: bool) -> None:
+        """Drop the present move, plan to the nearest of `goals`, and run the plan if `go`."""
+        self.cancel()
+        self._move = _Move(goals, name, go, time.monotonic())
 
-    def forget_unless(self, target: Array | None) -> None:
-        """Drop the note on a finished pick once there is another target, whose branches are others."""
-        if target is not self._target and self._goal is None and self._waiting is None:
-            self.note = ""
+    def resume(self) -> bool:
+        """Run the move that is only planned, if there is one."""
+        if (move := self._move) is None or move.go:
+            return False
+        move.go = True
+        return True
 
-    def pick(self, q: Array, name: str, target: Array | None) -> None:
-        self._target = target
-        checker = self._world.checker
-        if checker is not None and (pairs := checker.pairs(q)):
-            self.note = f"Not moved: at {name}, {pairs[0][0]} would hit {pairs[0][1]}."
-        elif self._may_move():
-            self.stop()
-            self._wait_with(q, name, dragging=False)
+    def forget_plan(self) -> None:
+        if self._move is not None and not self._move.go:
+            self.cancel()
+            self._outcome.say("")
 
-    def drag(self, joint: int, position: float) -> None:
-        """Take one joint to a position, even into a collision, which is how the page shows one."""
-        if self._arm.q is None or not self._may_move():
-            return
-        if not self._dragging:
-            self.stop()
-        earlier = self._goal if self._waiting is None else self._waiting
-        goal = np.array(earlier if self.is_dragged() and earlier is not None else self._arm.q)
-        goal[joint] = position
-        self._wait_with(np.clip(goal, self._node.chain.lower, self._node.chain.upper), "", dragging=True)
+    def cancel(self) -> None:
+        if self._call is not None and not self._call.cancelled:
+            self._call.cancel()
+        if self._move is not None:
+            self._path.clear()
+            self._outcome.say("Stopped.")
+        self._move = None
 
-    def _may_move(self) -> bool:
-        if not (simulated := self._arm.is_simulated()):
-            self.note = "Only the simulated arm is moved this way. Jog a live one."
-        return simulated
-
-    def _wait_with(self, goal: Array, name: str, dragging: bool) -> None:
-        self._waiting, self._name, self._dragging = goal, name, dragging
-        self._picked = time.monotonic() + max(0.0, self._end - self._node.seconds())
-        self.note = "" if dragging else "Waiting for the arm to come to rest."
-
-    def stop(self) -> None:
-        """Drop the pick, and brake if the arm is on its way."""
-        if self._goal is not None or self._waiting is not None:
-            self.note = "Stopped."
-        braking, self._goal, self._waiting = self._goal is not None and self.is_moving(), None, None
-        self._arm.update()
-        if braking and self._arm.q is not None:
-            chain = self._node.chain
-            rates, limits = self._rates(), self._accelerations()
-            duration = max(float(np.max(np.abs(rates) / limits)), _SETTLING)
-            rest = np.clip(self._arm.q + rates * duration / 2, chain.lower, chain.upper)
-            self._send([duration], rest[None], np.zeros((1, chain.dof)))
+    def stop_all(self) -> None:
+        """Stop whatever trajectory is being executed, whoever asked for it."""
+        self.cancel()
+        self._events.publish(String(data="stop"))
 
     def command(self, last_jog: float) -> None:
-        """Start the pick once the controller is idle, and give way if it wakes."""
+        self._watch_call()
+        if (move := self._move) is not None:
+            age = time.monotonic() - move.since
+            if move.stage == "resting":
+                self._rest(move, age, last_jog)
+            else:
+                {
+                    "planning": self._plan,
+                    "planned": self._show,
+                    "running": self._run,
+                    "settling": self._settle,
+                }[move.stage](move, age)
+
+    def _watch_call(self) -> None:
+        """A server that has died never answers."""
+        if (call := self._call) is None or call.done:
+            return
+        overdue = time.monotonic() - call.sent > _PATIENCE + _PLANNING_TIME
+        if not call.client.server_is_ready() or (overdue and (call.handle is None or not self.is_moving())):
+            call.cancel()
+            call.done = True
+
+    def _rest(self, move: _Move, age: float, last_jog: float) -> None:
         controller = self._controller
-        active = controller.is_running() and controller.value("state") not in ("idle", "paused")
-        if self._goal is not None and active:
-            self._goal, self._end = None, -math.inf
-            self.note = "The velocity controller took the arm over."
-        elif self._goal is not None and not self.is_moving():
-            there = self._arm.q is not None and np.abs(self._arm.q - self._goal).max() < _ARRIVED
-            if there or self._node.seconds() > self._end + _PATIENCE:
-                arrived = f"At {self._name}." if self._name else ""
-                self._goal, self.note = None, arrived if there else "The arm did not arrive."
-        follows_slider = self._dragging and self._goal is not None  # which never waits for the arm to stop
-        if self._waiting is None or (self.is_moving() and not follows_slider):
-            return
-        if time.monotonic() - self._sent < _DRAG_PERIOD:
-            return
         heard = controller.arrival if controller.is_running() else time.monotonic()
-        if not active and heard > last_jog + _SETTLING and self._arm.q is not None:
-            (self._follow if self._dragging else self._start)(self._arm.q, self._waiting)
-        elif time.monotonic() - self._picked > _PATIENCE:
-            self._waiting = None
-            self.note = f"Not moved: {self._arm.fault or 'the velocity controller has the arm'}."
+        obstacle = self._arm.fault or (
+            "nothing serves move_action; is ik_server running?"
+            if not (self._planner.server_is_ready() and self._executor.server_is_ready())
+            else "the velocity controller has the arm"
+            if controller.is_driving() or heard < last_jog + _SETTLING
+            else "the arm is still moving"
+            if self.is_moving() or not self._arm.is_still()
+            else ""
+        )
+        if not obstacle:
+            self._call = _Call(self._planner, self._request(move.goals))
+            self._enter(move, "planning")
+        elif age > _PATIENCE:
+            self._fail("Not moved", obstacle)
+        else:
+            self._outcome.say(f"Waiting, as {obstacle}" + "." * (not obstacle.endswith("?")))
 
-    def _start(self, q: Array, goal: Array) -> None:
-        self._waiting, checker = None, self._world.checker
-        # An arm that is already in collision has no free way out, so it goes straight.
-        free_start = checker is not None and checker.first_collision(q, q) is None
-        route = free_route(self._node.chain, checker, q, goal) if checker and free_start else [q, goal]
-        if route is None:
-            self.note = f"Not moved: no free way to {self._name} was found."
+    def _plan(self, move: _Move, age: float) -> None:
+        self._outcome.say(f"Planning a way to {move.name}.")
+        assert self._call is not None
+        if not self._call.done:
             return
-        motion = time_path(
-            self._node.chain,
-            route,
-            velocity_scale=self._node.settings["move_speed"],
-            default_acceleration=_ACCELERATION,
-        )
-        self._goal, self.note = (
-            goal,
-            f"Going {self._name}." if self._name == "home" else f"Going to {self._name}.",
-        )
-        if motion.duration:
-            self._send(motion.times[1:].tolist(), motion.positions[1:], motion.velocities[1:])
+        if fault := _fault(self._call.result):
+            self._fail(f"Not moved to {move.name}", fault)
+            return
+        move.trajectory = self._call.result.planned_trajectory
+        self._path.show(move.trajectory.joint_trajectory, lasting=True)
+        self._enter(move, "planned" if len(move.trajectory.joint_trajectory.points) > 1 else "settling")
 
-    def _follow(self, q: Array, goal: Array) -> None:
-        """Go on from the present speed, each joint as fast as it can and still stop at its goal."""
-        self._waiting, self._goal, chain = None, goal, self._node.chain
-        fastest = self._node.settings["move_speed"] * np.where(
-            np.isfinite(chain.max_velocity), chain.max_velocity, 1.0
-        )
-        rates, change = self._rates(), self._accelerations() * _DRAG_PERIOD
-        positions: list[Array] = []
-        velocities: list[Array] = []
-        while len(positions) < _LONGEST_DRAG and (
-            np.abs(goal - q).max() > _ARRIVED / 10 or (np.abs(rates) > change).any()
-        ):
-            left = (
-                goal - q
-            ) / _DRAG_PERIOD - rates / 2  # what the rates from the next point on must add up to
-            stoppable = np.minimum(np.sqrt(change * (change / 4 + 2 * np.abs(left))) - change / 2, fastest)
-            wanted = np.sign(left) * np.minimum(stoppable, np.abs(left))
-            following = rates + np.clip(wanted - rates, -change, change)
-            q, rates = q + _DRAG_PERIOD * (rates + following) / 2, following
-            positions.append(np.clip(q, chain.lower, chain.upper))
-            velocities.append(rates)
-        positions.append(goal if len(positions) < _LONGEST_DRAG else q)
-        times = [_DRAG_PERIOD * (number + 1) for number in range(len(positions))]
-        self._send(times, np.array(positions), np.array([*velocities, 0 * rates]))
+    def _show(self, move: _Move, age: float) -> None:
+        points, known = move.trajectory.joint_trajectory, self._arm.last_seen
+        start = zip(points.joint_names, points.points[0].positions, strict=True)
+        if any(abs(known.get(name, position) - position) > _SAME_START for name, position in start):
+            self._fail("Not moved", "the arm has left the start of the plan")
+        elif not move.go:
+            self._outcome.say(f'This is the way to {move.name}. "Plan and go" runs it.')
+        elif age > _PREVIEW:
+            self._call = _Call(self._executor, ExecuteTrajectory.Goal(trajectory=move.trajectory))
+            self._enter(move, "running")
 
-    def _rates(self) -> Array:
-        rates = self._arm.joints.velocities(self._node.chain.joint_names)
-        return np.zeros(self._node.chain.dof) if rates is None else rates
+    def _run(self, move: _Move, age: float) -> None:
+        self._outcome.say("Going home." if move.name == "home" else f"Going to {move.name}.")
+        assert self._call is not None
+        if self._call.done and (fault := _fault(self._call.result)):
+            self._fail(f"Stopped short of {move.name}", fault)
+        elif self._call.done:
+            self._enter(move, "settling")
 
-    def _accelerations(self) -> Array:
-        known = self._node.chain.max_acceleration
-        return np.where(np.isfinite(known), known, _ACCELERATION)
+    def _settle(self, move: _Move, age: float) -> None:
+        if age < _SETTLING or (age < _PATIENCE and not self._arm.is_still()):
+            return
+        if (q := self._arm.q) is None:
+            self._fail(f"Not known to be at {move.name}", self._arm.fault)
+            return
+        goal, chain = min(move.goals, key=lambda goal: np.abs(goal - q).max()), self._node.chain
+        gap = float(np.linalg.norm((chain.fk(goal) - chain.fk(q))[:3, 3]))
+        near = f"Near {move.name}: the tool is {markup.length(gap)} from it."
+        self._outcome.say(f"At {move.name}." if gap < _THERE else near)
+        self._move = None
+        self._path.clear()
 
-    def _send(self, times: list[float], positions: Array, velocities: Array) -> None:
-        points = [
-            JointTrajectoryPoint(positions=q, velocities=rates, time_from_start=duration_to_msg(seconds))
-            for seconds, q, rates in zip(times, positions.tolist(), velocities.tolist(), strict=True)
-        ]
-        self._publisher.publish(
-            JointTrajectory(joint_names=list(self._node.chain.joint_names), points=points)
-        )
-        self._end, self._sent = self._node.seconds() + times[-1] + _SETTLING, time.monotonic()
+    def _enter(self, move: _Move, stage: str) -> None:
+        move.stage, move.since = stage, time.monotonic()
+
+    def _fail(self, headline: str, reason: str) -> None:
+        self.cancel()
+        self._outcome.say(f"{headline}: {reason.rstrip('.')}" + "." * (not reason.endswith("?")), markup.WARN)
+
+    def _request(self, goals: Array) -> Any:
+        goal = MoveGroup.Goal()
+        request, options = goal.request, goal.planning_options
+        request.group_name, request.allowed_planning_time = self._group, _PLANNING_TIME
+        request.max_velocity_scaling_factor = self._node.settings["move_speed"]
+        request.max_acceleration_scaling_factor = 1.0
+        request.start_state.is_diff = options.plan_only = True
+        options.planning_scene_diff.is_diff = options.planning_scene_diff.robot_state.is_diff = True
+        slack = {"tolerance_above": _TOLERANCE, "tolerance_below": _TOLERANCE, "weight": 1.0}
+        for q in goals.tolist():
+            pairs = zip(self._node.chain.joint_names, q, strict=True)
+            joints = [JointConstraint(joint_name=name, position=x, **slack) for name, x in pairs]
+            request.goal_constraints.append(Constraints(joint_constraints=joints))
+        return goal
+
+
+def _fault(result: Any) -> str:
+    if result is None:
+        return "the server did not answer; check the arm and ik_server"
+    code = result.error_code
+    if code.val == MoveItErrorCodes.SUCCESS:
+        return ""
+    # Humble's codes have no message.
+    return getattr(code, "message", "") or _CODES.get(code.val, f"code {code.val}").replace("_", " ").lower()

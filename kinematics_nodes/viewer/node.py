@@ -43,6 +43,8 @@ class Viewer(ArmNode):
             maximum=1.0,
             live=True,
         )
+        add("group_name", "", "The planning group of a move. Empty: the SRDF's for the chain, or else `arm`.")
+        add("cell", "", "A cell file, which gives Home its posture, and which the page offers to save.")
         add("gravity", [0.0, 0.0, -9.81], "In the root link's axes (m/s²).", length=3, live=True)
 
     def find_robot(self) -> None:

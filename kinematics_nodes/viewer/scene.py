@@ -12,12 +12,14 @@ import viser
 
 import kinematics_core as kc
 from kinematics_core import spatial
+from kinematics_core.collision.bodies import Body
 from kinematics_core.differential.task import arm_length
 from kinematics_core.validation import Array
 from kinematics_nodes.viewer.shapes import Part
 
 BASE = "/base"  # its children are placed in the chain's base frame
 HIT = (0.95, 0.16, 0.16)  # the colour of whatever collides
+_FIELD_OF_VIEW = 0.7  # rad, across the shorter side
 _BACKGROUND, _GRID = (5, 5, 5), (30, 37, 56)  # in linear light, as lines take them
 
 
@@ -70,12 +72,28 @@ class ArmScene:
                 for frame in self._frames[link]:
                     place(frame, T)
 
+    def lay_grid_on(self, floor: Body | None) -> None:
+        """The grid stands for the simulator's floor, which as a box would hide whatever is below it."""
+        height = 0.0
+        if floor is not None and floor.shapes[0][0].kind == "box":
+            shape, T = floor.shapes[0]
+            height = float((floor.pose @ T)[2, 3] + shape.arguments[0][2] / 2)
+        self._grid.position = (0.0, 0.0, height)
+
     def face_new_pages(self) -> None:
         """Turn each page's camera to where the arm is, once."""
         clients = self._server.get_clients()
         for number in clients.keys() - self._faced:
             self._aim(clients[number].camera, self._shown or {})
         self._faced = set(clients)
+
+    def fit_cameras(self) -> None:
+        """Widen the view of a page that is narrow, so that it shows as much across as a square one."""
+        for client in self._server.get_clients().values():
+            aspect = min(max(client.camera.aspect, 0.3), 1.0)
+            fov = float(2 * np.arctan(np.tan(_FIELD_OF_VIEW / 2) / aspect))
+            if abs(client.camera.fov - fov) > 0.01:
+                client.camera.fov = fov
 
     def screen_axes(self) -> Array:
         """Return the directions of right and down, (2, 3), in base axes, for the first page's camera."""
@@ -115,14 +133,16 @@ class ArmScene:
         scene, size, chain = self._server.scene, self._size, self._chain
         rest = chain.robot.link_poses({}, missing="rest")
         shoulder = rest[chain.joints[0].child][:3, 3]
-        scene.add_line_segments("/floor", *_floor(shoulder, size), thickness=1.2, thickness_units="screen")
+        self._grid = scene.add_line_segments(
+            "/floor", *_floor(shoulder, size), thickness=1.2, thickness_units="screen"
+        )
         # Plain lights: an environment map and shadows are slow where WebGL has no GPU.
         scene.configure_environment_map(None)
         scene.configure_default_lights(False)
         scene.add_light_hemisphere("/sky", ground_color=(110, 110, 120), intensity=2.0, position=(0, 0, 1))
         scene.add_light_directional("/key", color=(255, 248, 238), intensity=2.2, position=(0.5, -0.7, 1.0))
         scene.add_light_directional("/rim", color=(170, 200, 255), intensity=1.2, position=(-0.8, 0.6, 0.3))
-        self._server.initial_camera.fov = 0.7
+        self._server.initial_camera.fov = _FIELD_OF_VIEW
         self._aim(self._server.initial_camera, {})
 
     def _aim(self, camera: Any, positions: dict[str, float]) -> None:

@@ -49,9 +49,11 @@ class LocalServer(viser.ViserServer):
 
     def set_title(self, title: str) -> None:
         """viser has no setting for the title of the browser's tab."""
-        self._websock_server.queue_message(
-            RunJavascriptMessage(source=f"document.title = {json.dumps(title)}")
-        )
+        self.run_script(f"document.title = {json.dumps(title)}")
+
+    def run_script(self, source: str) -> None:
+        """Have every page run this, now or when it connects."""
+        self._websock_server.queue_message(RunJavascriptMessage(source=source))
 
     def run_events(self) -> None:
         while self._events:
@@ -76,6 +78,11 @@ class LocalServer(viser.ViserServer):
             del server._live_connections[client.client_id], server._client_state_from_id[client.client_id]
             self._node.warn(f"refused a connection from another site's page; open {self.address}")
             raise ConnectionRefusedError
+
+
+def element_id(button: Any) -> str:
+    """Return the id of a button's element in the page."""
+    return str(button._impl.uuid)
 
 
 def _is_free(port: int) -> bool:

@@ -6,19 +6,22 @@ import logging
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import trimesh
 
 import kinematics_core as kc
 from kinematics_core.differential.task import arm_length
+from kinematics_core.formats.gltf import T_Z_UP_Y_UP
 from kinematics_core.model.elements import Joint, Visual
 from kinematics_core.spatial.transforms import frame_along
 from kinematics_core.validation import Array
 
 _PLAIN = (0.78, 0.8, 0.83, 1.0)
 _HOUSING = (0.3, 0.56, 0.85, 1.0)
+_DARKEST = 0.25  # a darker part would be lost against the background
+_PLACEHOLDER = 2  # pixels: the texture that trimesh makes up where a material file is missing
 _SECTIONS = 24
 _CREASE = 0.6  # faces that meet at a sharper angle (rad) keep their edge
 _SKELETON_RADIUS = 0.024  # at the base, in arm lengths
@@ -129,12 +132,33 @@ def _visual_parts(visual: Visual) -> list[Part]:
         meshes = [trimesh.creation.icosphere(3, visual.size[0])]
     parts = []
     for mesh in meshes:
-        # As in RViz, a mesh's own colours come before the description's.
-        rgba = (
-            None if visual.shape == "mesh" and mesh.visual and mesh.visual.defined else visual.rgba or _PLAIN
-        )
+        rgba: tuple[float, ...] | None = visual.rgba or _PLAIN
+        if visual.shape == "mesh":
+            mesh, rgba = _coloured(mesh, visual.rgba or _PLAIN)
+        if rgba is not None:
+            rgba = (*(np.array(rgba[:3]) + max(0.0, _DARKEST - max(rgba[:3]))).tolist(), rgba[3])
         parts.append(Part(mesh.apply_transform(visual.origin), rgba))
     return parts
+
+
+def _coloured(
+    mesh: trimesh.Trimesh, described: tuple[float, ...]
+) -> tuple[trimesh.Trimesh, tuple[float, ...] | None]:
+    """As in RViz, a mesh's own colours come before the description's. None: it keeps its own."""
+    look: Any = mesh.visual
+    if look is not None and look.defined and look.kind != "texture":
+        return mesh, None
+    material = getattr(look, "material", None)
+    if material is not None:
+        material = material.to_pbr() if hasattr(material, "to_pbr") else material
+        texture = material.baseColorTexture
+        if texture is not None and max(texture.size) > _PLACEHOLDER:
+            material.metallicFactor = 0.0  # a metal only mirrors its surroundings, and here there are none
+            look.material = material
+            return mesh, None
+        if texture is None and material.baseColorFactor is not None:
+            described = tuple((material.baseColorFactor / 255).tolist())
+    return _smooth(trimesh.Trimesh(mesh.vertices, mesh.faces)), described
 
 
 def _load_meshes(visual: Visual) -> list[trimesh.Trimesh]:
@@ -151,5 +175,7 @@ def _load_meshes(visual: Visual) -> list[trimesh.Trimesh]:
     for mesh in meshes:
         if mesh.units:  # COLLADA states its unit
             mesh.convert_units("meters")
+        if visual.path.suffix.lower() in (".gltf", ".glb"):
+            mesh.apply_transform(T_Z_UP_Y_UP)
         mesh.apply_transform(np.diag([*visual.size, 1.0]))
-    return [mesh if mesh.visual and mesh.visual.defined else _smooth(mesh) for mesh in meshes]
+    return meshes

@@ -13,11 +13,12 @@ from numpy.testing import assert_allclose
 pytest.importorskip("rclpy", reason="rclpy is not installed; scripts/test installs it")
 pytest.importorskip("viser", reason="viser is not installed; scripts/test installs it")
 
+pytest.importorskip("moveit_msgs", reason="moveit_msgs is not installed")
+
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 from sensor_msgs.msg import JointState
 from support.page import Page, address_of
-from trajectory_msgs.msg import JointTrajectory
 
 import kinematics_core as kc
 from kinematics_nodes.base.conversions import twist_from_msg
@@ -26,7 +27,6 @@ from kinematics_nodes.sim_arm.posture import home_posture
 CHAIN = kc.load_urdf("ur10").chain()
 SOLVER = kc.IKSolver(CHAIN)
 START = [0.3, -1.2, 1.4, -1.0, 1.2, 0.2]
-TRAJECTORY = "joint_trajectory_controller/joint_trajectory"
 
 
 class System:
@@ -37,9 +37,8 @@ class System:
         ros.start("velocity_controller", urdf="ur10", rate=100.0, joint_state_timeout=5.0, wait=False)
         self.viewer = ros.start("viewer", urdf="ur10", port=0, view_only=False, rate=15.0)
         self.twists = ros.record(TwistStamped, "velocity_controller/twist")
-        self.trajectories = ros.record(JointTrajectory, TRAJECTORY)
         self.status = ros.record(DiagnosticStatus, "velocity_controller/status", keep=5)
-        self.states = ros.record(JointState, "joint_states", qos=1, keep=1)
+        self.states = ros.record(JointState, "joint_states", qos=100)
 
     def q(self):
         return np.array(self.states.next().position)
@@ -54,6 +53,13 @@ class System:
     def wait_for_rest(self):
         self.status.next(lambda status: status.message == "idle")
         self.states.next(lambda state: not any(state.velocity))
+
+    def way(self):
+        """The postures since the test began."""
+        return np.array([state.position for state in self.states.messages])
+
+    def has_moved(self):
+        return np.ptp(self.way(), axis=0).max() > 1e-6
 
     def other_branch(self):
         """Return the label, and the row's text, of the branch that differs from the arm's in the wrist."""
@@ -73,7 +79,7 @@ def page(system):
     system.ros.set_parameter("viewer", "hold_timeout", 5.0)
     system.ros.set_parameter("viewer", "move_speed", 0.5)
     system.twists.clear()
-    system.trajectories.clear()
+    system.states.clear()
     with Page(system.ros, system.viewer) as page:
         page.set("Axes", "base")
         page.wait_for_text("simulated")
@@ -155,36 +161,133 @@ def test_the_tool_approaches_a_typed_target_while_held(system, page):
     page.hold_until("approach", lambda: np.linalg.norm(system.tool()[:3, 3] - goal) < 1e-3)
 
 
-def test_a_picked_branch_is_reached_within_the_speed_limits(system, page):
+def test_a_picked_branch_is_reached_within_the_speed_limits_and_said_to_be_until_the_arm_leaves(system, page):
     pose, (label, row) = system.tool(), system.other_branch()
     page.set(row)
-    motion = system.trajectories.wait_for()
+    system.ros.wait_until(lambda: "/base/way" in page.scene)
     page.wait_for_text("At branch")
     system.wait_for_rest()
-    assert SOLVER.label(system.q()) == label
+    assert SOLVER.label(system.q()) == label and "/base/way" not in page.scene
     assert_allclose(system.tool(), pose, atol=1e-5)
-    rates = np.abs([point.velocities for point in motion.points]).max(axis=0)
-    assert 0.9 < (rates / (0.5 * CHAIN.max_velocity)).max() <= 1 + 1e-6
+    rates = np.abs([state.velocity for state in system.states.messages]).max(axis=0)
+    assert 0.3 < (rates / (0.5 * CHAIN.max_velocity)).max() <= 1.02
+    page.wait_for_text("0.0 mm and 0.0° from the target")
+    page.hold_until("+Y", lambda: "At branch" not in page.text)
+    page.set("+Y")
+    page.set("Home")  # this wrist is folded against the forearm, which would hold other tests' jogs back
+    page.wait_for_text("At home")
+    assert "; 0.0 mm" not in page.text
+
+
+def start_a_slow_move(system, page):
+    system.ros.set_parameter("viewer", "move_speed", 0.05)
+    label, row = system.other_branch()
+    page.set(row)
+    system.states.next(lambda state: any(state.velocity))
+    return label
 
 
 def test_stop_brakes_a_move_short_of_its_goal(system, page):
-    system.ros.set_parameter("viewer", "move_speed", 0.05)
-    page.set(system.other_branch()[1])
-    goal = system.trajectories.wait_for().points[-1].positions
-    system.states.next(lambda state: any(state.velocity))
+    start_a_slow_move(system, page)
     page.set("Stop")
     page.wait_for_text("Stopped")
     system.wait_for_rest()
-    assert np.abs(system.q() - goal).max() > 1.0
+    assert np.ptp(system.way(), axis=0).max() < 1.0
+
+
+def test_stop_ends_a_jog_though_its_button_is_still_held(system, page):
+    page.hold_until("+Z", lambda: system.last_twist().any())
+    page.set("Stop")
+    page.hold_until("+Z", lambda: not system.last_twist().any())
+    count = len(system.states.messages)
+    page.hold_until("+Z", lambda: len(system.states.messages) > count + 30)
+    assert not system.last_twist().any()
+    page.set("+Z")
 
 
 def test_a_jog_brakes_a_move_before_it_takes_over(system, page):
-    system.ros.set_parameter("viewer", "move_speed", 0.05)
-    page.set(system.other_branch()[1])
-    system.trajectories.wait_for()
+    start_a_slow_move(system, page)
     page.hold_until("+Z", lambda: system.last_twist().any())
-    _, brake = system.trajectories.messages
-    assert len(brake.points) == 1 and not any(brake.points[0].velocities)
+    page.set("+Z")
+    system.wait_for_rest()
+    assert np.ptp(system.way(), axis=0).max() < 1.0
+
+
+def add_a_box(system, page, centre, side=0.1):
+    page.set("Size (m)", [side] * 3)
+    page.set("Add a box")
+    system.ros.wait_until(lambda: page.objects() and page.scene["/box_handle"]["visible"])
+    page.set("Centre (m)", list(centre))
+    system.ros.wait_until(lambda: np.allclose(page.objects(), [centre], atol=1e-6))
+
+
+def remove_the_box(system, page):
+    page.set("Remove the box")
+    system.ros.wait_until(lambda: not page.objects())
+
+
+def aim_at(page, q):
+    T = CHAIN.fk(q)
+    page.set("RPY (°)", np.degrees(kc.spatial.rpy_from_rotation(T[:3, :3])).tolist())
+    page.set("Position (m)", T[:3, 3].tolist())
+    return T
+
+
+def test_a_plan_goes_round_a_box_and_waits_to_be_run(system, page):
+    swing = np.array([1.0, 0, 0, 0, 0, 0]) * -np.sign(system.q()[0])
+    centre = CHAIN.fk(system.q() + swing / 2)[:3, 3]
+    add_a_box(system, page, centre.tolist())
+    target = aim_at(page, system.q() + swing)
+    page.set("Plan")
+    page.wait_for_text("This is the way to the target")
+    assert "/base/way" in page.scene and not system.has_moved()
+    page.set("Plan and go")
+    page.wait_for_text("At the target")
+    assert_allclose(system.tool(), target, atol=1e-4)
+    scene = kc.Scene(CHAIN.robot)
+    scene.add_box("box", [0.1] * 3, kc.spatial.pose(centre))
+    assert not scene.checker(CHAIN).collides(system.way()).any()
+    remove_the_box(system, page)
+
+
+def test_a_box_that_is_put_in_the_way_stops_the_move(system, page):
+    goal = system.q() + np.array([1.0, 0, 0, 0, 0, 0]) * -np.sign(system.q()[0])
+    system.ros.set_parameter("viewer", "move_speed", 0.04)
+    add_a_box(system, page, [3.0, 0.0, 0.0], side=0.05)
+    target = aim_at(page, goal)
+    page.set("Plan and go")
+    system.states.next(lambda state: any(state.velocity))
+    page.set("Centre (m)", target[:3, 3].tolist())
+    page.wait_for_text("Stopped short of the target")
+    assert "box_1" in page.text and page.status()[0] == "warn" and not page.red_links()
+    remove_the_box(system, page)
+
+
+def test_the_pair_that_holds_a_jog_back_is_still_named_after_it(system, page):
+    add_a_box(system, page, (system.tool()[:3, 3] - [0, 0, 0.3]).tolist(), side=0.2)
+    page.hold_until("\N{MINUS SIGN}Z", lambda: "is near box_1" in page.text)
+    page.set("\N{MINUS SIGN}Z")
+    system.wait_for_rest()
+    page.wait_for_text("controller idle")
+    assert "is near box_1" in page.text
+    remove_the_box(system, page)
+
+
+def test_the_cell_is_saved_and_loaded(system, page, tmp_path):
+    add_a_box(system, page, [2.0, 0.5, 0.25])
+    page.set("File", str(tmp_path / "cell.yaml"))
+    page.set("Save the cell")
+    page.wait_for_text("Saved")
+    assert list(kc.Scene.load(tmp_path / "cell.yaml", CHAIN.robot).bodies) == ["box_1"]
+    remove_the_box(system, page)
+    page.set("Save the cell")
+    page.wait_for_text("Press Save again")
+    page.set("Load the cell")
+    system.ros.wait_until(lambda: page.objects() and page.value("Centre (m)") == [2.0, 0.5, 0.25])
+    (tmp_path / "cell.yaml").write_text("format: arm_kinematics_cell\nversion: 1\nobjcts: {}\n")
+    page.set("Load the cell")
+    page.wait_for_text("line 3")
+    remove_the_box(system, page)
 
 
 def test_a_pick_is_dropped_while_another_client_drives_the_controller(system, page):
@@ -192,8 +295,8 @@ def test_a_pick_is_dropped_while_another_client_drives_the_controller(system, pa
     ros.set_parameter("velocity_controller", "command_timeout", 2.0)
     ros.publish_until("velocity_controller/cmd_vel", creep, lambda: "moving" in page.text)
     page.send("SceneNodeClickMessage", **click_on_ghost(page, 2))
-    ros.publish_until("velocity_controller/cmd_vel", creep, lambda: "controller has the arm" in page.text)
-    assert system.trajectories.messages == []
+    ros.publish_until("velocity_controller/cmd_vel", creep, lambda: "Not moved: the velo" in page.text)
+    assert page.status()[0] != "ok" and np.ptp(system.way(), axis=0).max() < 0.1
 
 
 def click_on_ghost(page, number):
@@ -212,17 +315,13 @@ def test_a_click_on_a_number_picks_its_ghost_though_another_is_in_front(system, 
     page.wait_for_text(f"At branch {number}")
 
 
-def test_a_dragged_joint_moves_alone_within_its_limits_and_home_brings_it_back(system, page):
+def test_a_dragged_joint_moves_alone_and_home_brings_it_back(system, page):
     before = system.q()
-    for degrees in (20, 60, -15):
+    for degrees in (20, -10):
         page.set("Drag wrist_3_joint", float(np.degrees(before[5])) + degrees)
-        system.trajectories.next()
-    goal = before + np.radians([0, 0, 0, 0, 0, -15])
-    system.ros.wait_until(lambda: np.allclose(system.q(), goal, atol=1e-6))
-    for motion in system.trajectories.messages:
-        rates = np.array([point.velocities for point in motion.points])
-        assert (np.abs(rates) <= 0.5 * CHAIN.max_velocity + 1e-9).all() and not rates[-1].any()
-        assert np.abs(np.diff(rates, axis=0)).max(initial=0) <= 0.3 + 1e-9
+        system.states.next(lambda state: any(state.velocity))
+    goal = before + np.radians([0, 0, 0, 0, 0, -10])
+    system.ros.wait_until(lambda: np.allclose(system.q(), goal, atol=1e-3))
     page.set("Home")
     page.wait_for_text("At home")
     assert_allclose(system.q(), home_posture(CHAIN), atol=0.02)
@@ -230,9 +329,9 @@ def test_a_dragged_joint_moves_alone_within_its_limits_and_home_brings_it_back(s
 
 def test_a_box_is_added_dragged_into_the_arm_and_removed(system, page):
     ros = system.ros
-    pytest.importorskip("moveit_msgs", reason="moveit_msgs is not installed")
     page.set("Add a box")
     ros.wait_until(lambda: page.objects() and page.scene["/box_handle"]["visible"])
+    assert np.linalg.norm(page.objects()[0] - system.tool()[:3, 3]) > 0.15 and not page.red_links()
     elbow = CHAIN.fk(system.q(), "forearm_link")[:3, 3].tolist()
     page.send("TransformControlsUpdateMessage", name="/box_handle", wxyz=(1, 0, 0, 0), position=elbow)
     ros.wait_until(lambda: page.red_links() and "hits box_1" in page.status()[1])
@@ -240,10 +339,12 @@ def test_a_box_is_added_dragged_into_the_arm_and_removed(system, page):
     assert_allclose(page.objects(), [elbow], atol=1e-6)
     page.set("(hits box_1)")
     page.wait_for_text("would hit box_1")
+    page.set("Home")
+    ros.wait_until(lambda: "home" in page.text.partition("Not moved")[2][:40])
     page.set("Remove the box")
     ros.wait_until(lambda: not page.objects() and not page.red_links() and page.status()[0] != "error")
     ros.wait_until(lambda: not any("box_1" in text for text in page.controls()))
-    assert system.trajectories.messages == []
+    assert not system.has_moved()
 
 
 def test_the_page_of_another_site_is_refused(system):
@@ -254,20 +355,50 @@ def test_the_page_of_another_site_is_refused(system):
     assert "Traceback" not in system.viewer.log
 
 
-def test_an_arm_that_is_not_simulated_never_goes_to_a_branch(ros):
-    viewer = ros.start("viewer", urdf="planar_2r", port=0, view_only=False)
-    trajectories = ros.record(JointTrajectory, TRAJECTORY)
-    names = kc.load_urdf("planar_2r").chain().joint_names
-    state = JointState(name=names, position=[0.3, 1.0], effort=[12.5, -3.0])
+def test_a_real_arm_goes_only_on_plan_and_go_and_a_dead_one_is_not_called_live(ros):
+    driver = ros.start("sim_arm", urdf="ur10", rate=50.0, remaps={"__node": "driver"}, wait=False)
+    ros.start("ik_server", urdf="ur10", wait=False)
+    viewer = ros.start("viewer", urdf="ur10", port=0, view_only=False, rate=10.0)
     with Page(ros, viewer) as page:
-        page.wait_for_text("waiting for joint states")
-        ros.publish_until(
-            "joint_states", state, lambda: "2 branches" in page.text and "12.5 N m" in page.text
+        page.wait_for_text("A live arm")
+        start = ros.positions(CHAIN.joint_names)
+        page.set("Drag wrist_3_joint", float(np.degrees(start[5])) + 10.0)
+        page.wait_for_text('"Plan and go" runs it')
+        states = ros.record(JointState, "joint_states")
+        ros.wait_until(lambda: len(states.messages) > 50)
+        assert_allclose(states.messages[-1].position, start)
+        page.set("Plan and go")
+        page.wait_for_text("At the slider")
+        assert ros.positions(CHAIN.joint_names)[5] == pytest.approx(start[5] + np.radians(10.0), abs=1e-4)
+        driver.kill()
+        page.wait_for_text("No arm is heard")
+        assert "stale" in page.status()[1]
+
+
+def test_on_mujoco_the_floor_rules_out_branches_the_sag_is_shown_and_a_push_guides_the_arm(ros):
+    pytest.importorskip("mujoco")
+    ros.start("sim_arm", urdf="ur10", physics="mujoco", rate=100.0, wait=False)
+    ros.start("ik_server", urdf="ur10", wait=False)
+    patient = {"rate": 100.0, "joint_state_timeout": 5.0, "wrench_timeout": 1.0}
+    ros.start(
+        "velocity_controller", urdf="ur10", remaps={"~/wrench": "sim_arm/wrench"}, wait=False, **patient
+    )
+    viewer = ros.start("viewer", urdf="ur10", port=0, view_only=False, rate=10.0, hold_timeout=5.0)
+    with Page(ros, viewer) as page:
+        page.wait_for_text("branches reach")
+        page.set("RPY (°)", [180.0, 0.0, 0.0])
+        page.set("Position (m)", [0.8, -0.107, 0.2])
+        page.wait_for_text("4 would collide")
+        page.set("(hits simulator_floor)")
+        page.wait_for_text("would hit simulator_floor")
+        page.set("Plan and go")
+        page.wait_for_text("Near the target: the tool is")
+        page.set("Z (N)", 15.0)
+        page.hold_until("guide", lambda: CHAIN.fk(ros.positions(CHAIN.joint_names))[2, 3] > 0.22)
+        page.set("guide")
+        ros.record(DiagnosticStatus, "velocity_controller/status").next(
+            lambda status: status.message == "idle"
         )
-        page.set("2\N{EN SPACE}")
-        ros.publish_until("joint_states", state, lambda: "Only the simulated arm" in page.text)
-        page.wait_for_text("stale")
-    assert trajectories.messages == []
 
 
 def test_a_fault_is_shown_with_its_cause_and_can_be_reset(ros):

@@ -28,6 +28,24 @@ def purple_share(page):
     return (np.minimum(red, blue) > green + 30).mean()
 
 
+def assert_in_sight(page, locator):
+    """It lies within the window, and nothing covers its middle."""
+    box, window = locator.bounding_box(), page.viewport_size
+    assert (
+        0 <= box["x"] <= window["width"] - box["width"] and 0 <= box["y"] <= window["height"] - box["height"]
+    )
+    middle = [box["x"] + box["width"] / 2, box["y"] + box["height"] / 2]
+    assert locator.evaluate("(e, [x, y]) => e.contains(document.elementFromPoint(x, y))", middle)
+
+
+def arm_is_whole(page):
+    """Whether the bright pixels of the scene keep clear of its sides, where the panels begin."""
+    picture = Image.open(io.BytesIO(page.screenshot(clip=page.locator("canvas").first.bounding_box())))
+    pixels = np.asarray(picture.convert("RGB"))
+    columns = np.flatnonzero((pixels[: 3 * len(pixels) // 4].max(axis=2) > 150).any(axis=0)) / pixels.shape[1]
+    return len(columns) > 20 and columns.min() > 0.02 and columns.max() < 0.98
+
+
 def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(ros):
     urdf = ros.folder / "hostile.urdf"
     urdf.write_text(
@@ -54,7 +72,7 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
     def wait_for_stop():
         ros.wait_until(lambda: twists.messages[-1].twist.linear.z == 0, "a zero twist")
 
-    with open_page(address_of(viewer)) as page:
+    with open_page(address_of(viewer), 1280, 800) as page:
         page.get_by_text("8 branches reach the target").wait_for()
         page.get_by_text("elbow_joint" + HOSTILE, exact=True).nth(1).wait_for()  # its position and its torque
         page.get_by_text("ur10" + HOSTILE, exact=True).wait_for()
@@ -63,11 +81,22 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
         ros.wait_until(lambda: purple_share(page) > 0.001, "the ghosts to be in view", timeout=90)
 
         row = page.get_by_role("button", name="shoulder left, elbow down, wrist down")
+        row.hover(force=True)
+        assert row.evaluate("e => getComputedStyle(e).color") in ("rgb(255, 255, 255)", "rgb(223, 227, 234)")
+        for width, height in ((1280, 800), (1000, 700)):
+            page.set_viewport_size({"width": width, "height": height})
+            ros.wait_until(lambda: arm_is_whole(page), "the arm to be in view", timeout=90)
+            page.get_by_text("Ellipsoid").evaluate("e => e.scrollIntoView()")
+            assert_in_sight(page, page.get_by_role("button", name="Stop"))
+            assert_in_sight(page, page.locator(".ak-outcome"))
+        page.get_by_text("Hold to jog").evaluate("e => e.scrollIntoView()")
+        page.add_style_tag(content="canvas { display: none }")  # the rest needs no picture, which is slow
         row.dispatch_event("click")
         page.get_by_text("At branch 1").wait_for()
         q = ros.positions(chain.joint_names)
         assert kc.IKSolver(chain).label(q) == "shoulder_left elbow_down wrist_down"
 
+        page.get_by_role("slider").nth(5).evaluate("e => e.scrollIntoView()")
         box = page.get_by_role("slider").nth(5).bounding_box()
         page.mouse.move(box["x"] + 5, box["y"] + 5)
         page.mouse.down()
@@ -84,6 +113,13 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
         ros.wait_until(lambda: chain.fk(ros.positions(chain.joint_names))[2, 3] > chain.fk(q)[2, 3] + 0.005)
         page.mouse.up()
         wait_for_stop()
+        for ending in (lambda: page.keyboard.up("Space"), lambda: page.keyboard.press("Escape")):
+            twists.clear()
+            page.get_by_role("button", name="+Z", exact=True).focus()
+            page.keyboard.down("Space")
+            twists.wait_for(lambda message: message.twist.linear.z > 0)
+            ending()
+            wait_for_stop()
         hold("+Z")
         assert page.faults == []
         page.close()

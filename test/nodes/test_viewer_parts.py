@@ -1,4 +1,4 @@
-"""The viewer's names for branches, its routes, and its drawing of the scene that another client made."""
+"""The viewer's names for branches, and its drawing of the scene that another client made."""
 
 import re
 
@@ -8,6 +8,7 @@ import pytest
 pytest.importorskip("rclpy", reason="rclpy is not installed; scripts/test installs it")
 pytest.importorskip("viser", reason="viser is not installed; scripts/test installs it")
 
+import viser
 from support.arms import random_configurations, shared_chain, shared_names
 from support.page import Page
 
@@ -15,7 +16,7 @@ import kinematics_core as kc
 from kinematics_core.spatial import pose
 from kinematics_nodes.base.conversions import pose_to_msg
 from kinematics_nodes.viewer.naming import branch_names, representatives
-from kinematics_nodes.viewer.routes import free_route
+from kinematics_nodes.viewer.objects import Objects
 
 
 @pytest.mark.parametrize("name", shared_names())
@@ -45,16 +46,22 @@ def test_a_seven_joint_arm_is_named_for_where_its_elbow_is(name, upright):
     assert len(clear) > 3 and all(clear)
 
 
-def test_a_route_goes_round_an_obstacle():
+def test_clouds_and_octomaps_are_drawn_where_they_are():
     chain = kc.load_urdf("ur10").chain()
-    start, goal = (np.array([pan, -1.2, 1.4, -0.9, 1.1, 0.5]) for pan in (-1.0, 1.0))
-    scene = kc.Scene(chain.robot)
-    scene.add_box("post", (0.2, 0.2, 0.6), pose(chain.fk((start + goal) / 2)[:3, 3]))
-    checker = scene.checker(chain)
-    route = free_route(chain, checker, start, goal)
-    assert checker.first_collision(start, goal) is not None
-    assert np.allclose([route[0], route[-1]], [start, goal])
-    assert not checker.collides(kc.time_path(chain, route).positions).any()
+    scene, server = kc.Scene(chain.robot), viser.ViserServer("127.0.0.1", 0, verbose=False)
+    server.deferred = lambda action: action
+    scene.add_points("cloud", [[1.0, 2.0, 3.0]], 0.01)
+    scene.set_octomap("map", bytes([3, 0] * 15 + [2, 0]), 0.1, binary=True)
+    try:
+        objects = Objects(server, chain, print)
+        objects.show(scene.bodies, {}, {}, ())
+        vertices = objects._drawn["map"].mesh.vertices
+        assert np.allclose(
+            [vertices.min(axis=0), vertices.max(axis=0)], scene.bodies["map"].shapes[0][0].boxes[0]
+        )
+        assert np.allclose(objects._drawn["cloud"].clouds[0].points, [[1.0, 2.0, 3.0]])
+    finally:
+        server.stop()
 
 
 def test_a_view_only_page_draws_every_kind_of_object(ros):

@@ -31,12 +31,26 @@ def parts_with_mesh(folder, filename, scale="1 1 1"):
 
 @pytest.mark.parametrize("name", ["box.stl", "box.STL", "box.obj", "box.dae", "box.glb"])
 def test_a_mesh_is_scaled_mirrored_and_placed(tmp_path, name):
-    trimesh.creation.box((2, 4, 6)).export(tmp_path / name, name[-3:].lower())
+    trimesh.creation.box((2, 6, 4) if name == "box.glb" else (2, 4, 6)).export(
+        tmp_path / name, name[-3:].lower()
+    )
     [part], warnings = parts_with_mesh(tmp_path, name, "0.1 -0.1 0.2")
     assert warnings == []
     assert_allclose(part.mesh.bounds, [[-0.1, -0.2, 0.4], [0.1, 0.2, 1.6]], atol=1e-6)
     assert part.mesh.volume > 0  # so its faces still point outwards
     assert part.rgba == (1, 0, 0, 1) or name == "box.dae"
+
+
+@pytest.mark.parametrize(
+    ("library", "colour"), [(None, (1, 0, 0)), ("newmtl m\nKd 0 0 0\n", (0.25, 0.25, 0.25))]
+)
+def test_a_mesh_is_never_black_on_black(tmp_path, library, colour):
+    corners = "v 0 0 0\nv 1 0 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 0 1\n"
+    (tmp_path / "part.obj").write_text(f"mtllib part.mtl\nusemtl m\n{corners}f 1/1 2/2 3/3\n")
+    if library:
+        (tmp_path / "part.mtl").write_text(library)
+    [part], _ = parts_with_mesh(tmp_path, "part.obj")
+    assert_allclose(part.rgba[:3], colour)
 
 
 def test_a_collada_file_keeps_its_unit(tmp_path):

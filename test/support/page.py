@@ -64,7 +64,13 @@ class Page:
         return html.unescape(re.sub(r"(<style>.*?</style>|<[^>]*>)+", " ", self.html, flags=re.S))
 
     def wait_for_text(self, text):
-        self._ros.wait_until(lambda: text in self.text, f"the page to say {text!r}")
+        self._wait(lambda: text in self.text, f"the page to say {text!r}")
+
+    def _wait(self, condition, what):
+        try:
+            return self._ros.wait_until(condition, what)
+        except TimeoutError as error:
+            raise TimeoutError(f"{error}; it says {self.text[:600]!r}") from None
 
     def controls(self):
         """{label: id} of those that are visible."""
@@ -73,13 +79,19 @@ class Page:
 
     def find(self, label):
         def search():
-            return next((key for text, key in self.controls().items() if label in text), None)
+            controls = self.controls()
+            return controls.get(label) or next((key for text, key in controls.items() if label in text), None)
 
         return self._ros.wait_until(search, f"the control {label!r}")
 
     def set(self, label, value=True):
         """Give a control a value; a button's is a click."""
-        self.send("GuiUpdateMessage", uuid=self.find(label), updates={"value": value})
+        key = self.find(label)
+        self.gui[key]["value"] = value  # the server does not echo it
+        self.send("GuiUpdateMessage", uuid=key, updates={"value": value})
+
+    def value(self, label):
+        return self.gui[self.find(label)]["value"]
 
     def hold_until(self, label, condition):
         """Say that the button is held until `condition` holds, and never that it is released."""
@@ -89,7 +101,7 @@ class Page:
             self.send("GuiButtonHoldMessage", uuid=key, frequency=self.gui[key]["_hold_callback_freqs"][0])
             return condition()
 
-        return self._ros.wait_until(hold, f"holding {label!r} to take effect")
+        return self._wait(hold, f"holding {label!r} to take effect")
 
     def status(self):
         """The status line's level and its text."""
