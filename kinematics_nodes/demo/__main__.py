@@ -13,30 +13,32 @@ from typing import Any
 
 import kinematics_core as kc
 from kinematics_core.remedies import respelt
-from kinematics_nodes.base.robots import load_robot, pick_chain
+from kinematics_nodes.base.robots import load_config, load_robot, pick_chain
 from kinematics_nodes.demo.client import Client
+from kinematics_nodes.demo.findings import Error, ScenarioError
 from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
 from kinematics_nodes.demo.options import parse_options
-from kinematics_nodes.demo.scenarios import SCENARIOS, Error, ScenarioError
+from kinematics_nodes.demo.scenarios import SCENARIOS, WITH_PHYSICS
 from kinematics_nodes.demo.system import NODES, System
+from kinematics_nodes.sim_arm.posture import load_cell
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
-def check(client: Client, chain: kc.Chain) -> bool:
+def check(client: Client, chain: kc.Chain, cell: kc.Cell | None, physics: str) -> bool:
     passed = True
-    for number, scenario in enumerate(SCENARIOS, start=1):
+    for number, scenario in enumerate(WITH_PHYSICS if physics == "mujoco" else SCENARIOS, start=1):
         print(f"\n{number}. {scenario.__doc__}")
-        for finding in scenario(client, chain):
+        for finding in scenario(client, chain, cell):
             print(f"   {finding}")
             passed &= not isinstance(finding, Error) or finding.passed
     return passed
 
 
-def stay_up(system: System, client: Client, with_viewer: bool) -> None:
+def stay_up(system: System, client: Client, options: Namespace) -> None:
     print(f"\nThe nodes stay up. To talk to them: ROS_DOMAIN_ID={system.domain} .venv/bin/python")
-    if with_viewer:
-        print(f"The viewer is at {system.start_viewer(client)}")
+    if not options.no_viewer:
+        print(f"The viewer is at {system.start_viewer(client, options.hold_timeout)}")
     try:
         print("Ctrl-C stops everything.")
         client.wait_until(lambda: False, timeout=float("inf"))
@@ -46,34 +48,40 @@ def stay_up(system: System, client: Client, with_viewer: bool) -> None:
 
 def demonstrate(options: Namespace) -> bool:
     robot: dict[str, Any] = {
-        "urdf": options.urdf,
+        "urdf": options.urdf or ("" if options.moveit_config else "ur10"),
+        "moveit_config": options.moveit_config,
         "xacro_args": options.xacro_args,
         "base_link": options.base,
         "tip_link": options.tip,
         "srdf": options.srdf,
         **({"packages": options.package} if options.package else {}),
     }
-    chain = pick_chain(load_robot(options.urdf, robot), robot)
+    config = load_config(robot)
+    if config is not None:
+        print(config)
+    chain = pick_chain(load_robot(robot["urdf"], robot), robot)
+    robot["tip_link"] = chain.tip  # so that no node repeats a doubt about the tip
+    cell = load_cell(chain.robot, {**robot, "cell": options.cell})
     print(f"Robot {chain.robot.name}: {chain.dof} joints, from {chain.base} to {chain.tip}")
     stay_on_this_machine()
     with ExitStack() as stack:
         wanted = os.environ.get("ROS_DOMAIN_ID", "")
         domain = stack.enter_context(free_domain(int(wanted) if wanted.isdecimal() else None))
         os.environ["ROS_LOG_DIR"] = folder = stack.enter_context(tempfile.TemporaryDirectory())
-        system = System(chain, robot, domain, Path(folder))
+        system = System(chain, robot, options.cell, domain, Path(folder))
         stack.callback(system.stop)
         print(f"Starting {', '.join(NODES)} on ROS domain {domain}, which nothing else here uses")
         system.start(options.physics, options.command_type)
         client = Client(domain, watch=system.check_alive)
         stack.callback(client.close)
         try:
-            passed = check(client, chain)
+            passed = check(client, chain, cell, options.physics)
         except (ScenarioError, TimeoutError) as error:
             print(f"   WRONG: {error}")
             passed = False
         print("\nAll checks passed." if passed else f"\n{system.logs()}\nThe checks FAILED.")
         if passed and not options.check and sys.stdin.isatty() and sys.stdout.isatty():
-            stay_up(system, client, not options.no_viewer)
+            stay_up(system, client, options)
         return passed
 
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -125,18 +126,19 @@ class Client:
         if first := name not in self._actions:
             self._actions[name] = ActionClient(self.node, action_type, name)
         self.wait_until(self._actions[name].server_is_ready, f"the action {name}")
-        future = self._actions[name].send_goal_async(goal, on_feedback)
+        send = partial(self._actions[name].send_goal_async, goal, on_feedback)
+        future = self._on_executor(send)
         if first:  # as in `call`, the reply may be dropped
             try:
                 self.wait_until(future.done, timeout=_FIRST_PATIENCE)
             except TimeoutError:
-                future = self._actions[name].send_goal_async(goal, on_feedback)
+                future = self._on_executor(send)
         self.wait_until(future.done, f"{name} to take a goal")
         return future.result()
 
     def outcome(self, handle: Any) -> Any:
         """Return how an accepted goal ends: its `status` and its `result`."""
-        future = handle.get_result_async()
+        future = self._on_executor(handle.get_result_async)
         self.wait_until(future.done, "a goal to end")
         return future.result()
 
@@ -150,6 +152,12 @@ class Client:
             self._joint_states = self.record(JointState, "joint_states", qos=1, keep=1)
         state = self._joint_states.next()
         return np.array([state.position[state.name.index(name)] for name in names])
+
+    def _on_executor(self, call: Callable[[], Any]) -> Any:
+        """An ActionClient notes a request only after sending it, so another thread could miss the reply."""
+        task = self._executor.create_task(call)
+        self.wait_until(task.done, "the client's own executor")
+        return task.result()
 
     def _spin(self) -> None:
         while self._open:

@@ -2,91 +2,63 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from control_msgs.action import FollowJointTrajectory
 from geometry_msgs.msg import TwistStamped, WrenchStamped
 from moveit_msgs.msg import MoveItErrorCodes
 from moveit_msgs.srv import GetPositionIK
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import JointState
-from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 import kinematics_core as kc
 from kinematics_core.validation import Array
 from kinematics_nodes.base.conversions import duration_to_msg, pose_to_msg, twist_to_msg, wrench_to_msg
+from kinematics_nodes.demo.arm import ARRIVED, by_name, drive, group_of, is_valid, wait_for_rest
 from kinematics_nodes.demo.client import Client
+from kinematics_nodes.demo.findings import Error, Findings, ScenarioError, row
 from kinematics_nodes.demo.lines import can_hold_orientation, find_line
+from kinematics_nodes.demo.wall import plan_round_a_wall
+from kinematics_nodes.sim_arm.posture import cell_checker
 
 JOG_TIME = 2.0
 WRENCH = np.array([10.0, -5.0, 20.0, 0.5, 1.0, -2.0])
 
 _EXACT = 1e-5  # m, rad or N m: ten times what IK and the finite differences are good to
 _LINE_WIDTH, _LINE_TILT = 1e-3, 5e-3  # m and rad: what an operator would not notice in a jog
-_ACTION = "joint_trajectory_controller/follow_joint_trajectory"
-_DRIVE_ATTEMPTS = 5
-# In rad or m: an arm has arrived within the first, and is at rest if this many states span under the second.
-_ARRIVED, _STILL, _RESTING_STATES = 1e-6, 1e-7, 15
+_SHARES = (1.0, -1.0, 0.3, -0.3, 0.1, -0.1)  # of a swing: the first that is free is taken
 
 
-class ScenarioError(Exception):
-    """A node refused what it should have done."""
-
-
-@dataclass(frozen=True)
-class Error:
-    """A measured error, and the most that it may be."""
-
-    name: str
-    value: float
-    limit: float
-    unit: str
-
-    @property
-    def passed(self) -> bool:
-        return bool(self.value <= self.limit)
-
-    def __str__(self) -> str:
-        verdict = "ok" if self.passed else "WRONG"
-        return f"{self.name:<28}{self.value:8.1e} {self.unit:<6}(at most {self.limit:.2g})  {verdict}"
-
-
-Findings = Iterator[Error | str]  # text is a remark
-
-
-def reach_a_pose(client: Client, chain: kc.Chain) -> Findings:
+def reach_a_pose(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -> Findings:
     """Ask compute_ik for a pose, and drive the arm there and back"""
     start = client.positions(chain.joint_names)
     swing = np.minimum(0.3, 0.1 * (chain.upper - chain.lower)) * (-1.0) ** np.arange(chain.dof)
-    target = chain.fk(np.clip(start + swing, chain.lower, chain.upper))
-    yield f"target position {_row(target[:3, 3])} m"
+    ends = [np.clip(start + share * swing, chain.lower, chain.upper) for share in _SHARES]
+    free = (end for end in ends if all(is_valid(client, chain, q) for q in np.linspace(start, end, 8)))
+    target = chain.fk(next(free, start))
+    yield f"target position {row(target[:3, 3])} m"
 
     request = GetPositionIK.Request()
-    request.ik_request.group_name = "arm"
+    request.ik_request.group_name = group_of(chain)
     request.ik_request.robot_state.joint_state = JointState(name=chain.joint_names, position=start.tolist())
+    request.ik_request.ik_link_name = chain.tip
     request.ik_request.pose_stamped.header.frame_id = chain.base
     request.ik_request.pose_stamped.pose = pose_to_msg(target)
     request.ik_request.timeout = duration_to_msg(1.0)
     response = client.call(GetPositionIK, "compute_ik", request)
     if response.error_code.val != MoveItErrorCodes.SUCCESS:
         raise ScenarioError(f"compute_ik refused a reachable pose: {response.error_code}")
-    solution = _by_name(response.solution.joint_state, "position", chain)
-    yield f"joint positions {_row(solution)}"
+    solution = by_name(response.solution.joint_state, "position", chain)
+    yield f"joint positions {row(solution)}"
 
-    reached = chain.fk(_drive(client, chain, solution)[0])
+    reached = chain.fk(drive(client, chain, solution)[0])
     yield Error("position error", float(np.linalg.norm(reached[:3, 3] - target[:3, 3])), _EXACT, "m")
     yield Error("orientation error", float(np.linalg.norm(_turn(target, reached))), _EXACT, "rad")
-    _drive(client, chain, start)
+    drive(client, chain, start)
 
 
-def jog_along_a_line(client: Client, chain: kc.Chain) -> Findings:
+def jog_along_a_line(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -> Findings:
     """Jog the tool along a line by twists, then fall silent"""
-    start, aim = _drive(client, chain, client.positions(chain.joint_names))
-    line = find_line(chain, start)
+    start, aim = drive(client, chain, client.positions(chain.joint_names))
+    line = find_line(chain, start, cell_checker(chain, cell))
     if line is None:
         yield "skipped: this arm's joints can't move its tool in a straight line"
         return
@@ -101,15 +73,15 @@ def jog_along_a_line(client: Client, chain: kc.Chain) -> Findings:
     client.publish_until(
         "velocity_controller/twist", twist, lambda: travel() >= line.length, "the tool to move"
     )
-    _wait_for_rest(client, chain)
-    yield f"moved {travel():.3f} m along {_row(line.direction)} at {speed:g} m/s, and stopped by itself"
+    wait_for_rest(client, chain)
+    yield f"moved {travel():.3f} m along {row(line.direction)} at {speed:g} m/s, and stopped by itself"
 
-    path = chain.fk(np.array([_by_name(state, "position", chain) for state in states.messages]))
+    path = chain.fk(np.array([by_name(state, "position", chain) for state in states.messages]))
     strays = np.linalg.norm(np.cross(path[:, :3, 3] - origin[:3, 3], line.direction), axis=1)
     # The twist controller can't know the servos' aim, so its first position command may cost their sag.
     sag = float(np.linalg.norm((chain.fk(aim) - origin)[:3, 3]))
     tilt = float(np.linalg.norm(_turn(origin, chain.fk(aim))))
-    if sag > _ARRIVED:
+    if sag > ARRIVED:
         yield f"the servos sag by {sag:.1e} m under the arm's weight, which the limits allow for once"
     yield Error("distance from the line", float(strays.max()), _LINE_WIDTH + sag, "m")
     if can_hold_orientation(chain, start):
@@ -121,12 +93,12 @@ def jog_along_a_line(client: Client, chain: kc.Chain) -> Findings:
         )
     else:
         yield "the orientation was left free, since this arm has too few joints to hold it"
-    _drive(client, chain, start)
+    drive(client, chain, start)
 
 
-def exert_a_wrench(client: Client, chain: kc.Chain) -> Findings:
+def exert_a_wrench(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -> Findings:
     """Send a wrench, and compare the joint torques with its virtual work"""
-    q = _wait_for_rest(client, chain)
+    q = wait_for_rest(client, chain)
     answers = client.record(JointState, "statics/joint_torques")
 
     def torques_for(wrench: Array) -> Array:
@@ -139,11 +111,11 @@ def exert_a_wrench(client: Client, chain: kc.Chain) -> Findings:
             lambda: [answer for answer in answers.messages if answer.header.stamp == stamp],
             "joint torques",
         )
-        return _by_name(replies[0], "effort", chain)
+        return by_name(replies[0], "effort", chain)
 
     torques = torques_for(WRENCH) - torques_for(np.zeros(6))  # whatever holds the arm up cancels
-    yield f"force {_row(WRENCH[:3])} N, moment {_row(WRENCH[3:])} N m, in the tool's axes"
-    yield f"joint torques {_row(torques)} N m"
+    yield f"force {row(WRENCH[:3])} N, moment {row(WRENCH[3:])} N m, in the tool's axes"
+    yield f"joint torques {row(torques)} N m"
 
     # The work done in a small motion of each joint, from FK alone.
     h = 1e-6
@@ -152,48 +124,8 @@ def exert_a_wrench(client: Client, chain: kc.Chain) -> Findings:
     yield Error("torque error", float(np.abs(torques - motion @ WRENCH).max()), _EXACT, "N m")
 
 
-SCENARIOS = (reach_a_pose, jog_along_a_line, exert_a_wrench)
-
-
-def _drive(client: Client, chain: kc.Chain, goal: Array) -> tuple[Array, Array]:
-    """Move the arm by a trajectory, and return where it comes to rest, and where its servos aim.
-
-    Servos yield under an arm's weight, so each further trajectory aims beyond the goal by what is left.
-    """
-    aim = goal
-    for attempt in range(_DRIVE_ATTEMPTS):
-        point = JointTrajectoryPoint(
-            positions=aim.tolist(),
-            velocities=[0.0] * chain.dof,
-            time_from_start=duration_to_msg(0.2 if attempt else 0.7),
-        )
-        trajectory = JointTrajectory(joint_names=chain.joint_names, points=[point])
-        handle = client.send_goal(
-            FollowJointTrajectory, _ACTION, FollowJointTrajectory.Goal(trajectory=trajectory)
-        )
-        if not handle.accepted or client.outcome(handle).result.error_code:
-            raise ScenarioError("the arm did not follow its trajectory")
-        reached = _wait_for_rest(client, chain)
-        if np.abs(goal - reached).max() < _ARRIVED:
-            break
-        aim = aim + goal - reached
-    return reached, aim
-
-
-def _wait_for_rest(client: Client, chain: kc.Chain) -> Array:
-    """Return the joint positions once they have stopped changing."""
-    recent: deque[Array] = deque(maxlen=_RESTING_STATES)
-
-    def at_rest() -> bool:
-        recent.append(client.positions(chain.joint_names))
-        return len(recent) == recent.maxlen and bool(np.ptp(recent, axis=0).max() < _STILL)
-
-    client.wait_until(at_rest, "the arm to stop")
-    return recent[-1]
-
-
-def _by_name(state: Any, field: str, chain: kc.Chain) -> Array:
-    return np.array([getattr(state, field)[state.name.index(name)] for name in chain.joint_names])
+SCENARIOS = (reach_a_pose, jog_along_a_line, exert_a_wrench, plan_round_a_wall)
+WITH_PHYSICS = SCENARIOS
 
 
 def _turn(start: Array, end: Array) -> Array:
@@ -201,7 +133,3 @@ def _turn(start: Array, end: Array) -> Array:
     return np.asarray(
         Rotation.from_matrix(np.swapaxes(start[..., :3, :3], -1, -2) @ end[..., :3, :3]).as_rotvec()
     )
-
-
-def _row(values: Array) -> str:
-    return "(" + ", ".join(f"{round(value, 3) + 0.0:g}" for value in values) + ")"

@@ -7,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import Twist, Vector3
+from moveit_msgs.srv import GetPlanningScene
 from support.arms import shared_chain, shared_names, shared_path
 from support.ros import REPOSITORY
 from support.scenarios import assert_passes
 
 import kinematics_core as kc
 from kinematics_core.differential.posture import ready_posture
+from kinematics_nodes.demo.findings import Error
 from kinematics_nodes.demo.isolation import free_domain
 from kinematics_nodes.demo.lines import find_line
-from kinematics_nodes.demo.scenarios import SCENARIOS, Error, exert_a_wrench
-from kinematics_nodes.demo.system import NODES
+from kinematics_nodes.demo.scenarios import SCENARIOS, exert_a_wrench
+from kinematics_nodes.demo.system import NODES, System
+from kinematics_nodes.sim_arm.posture import home_posture
 
 DEMO = [sys.executable, "-u", "-m", "kinematics_nodes.demo"]
 
@@ -50,6 +54,35 @@ def test_the_demo_passes_with_physics(ros, output):
     pytest.importorskip("mujoco")
     demo = ros.run("demo", [*DEMO, "--physics", "mujoco", "--command-type", output])
     assert demo.wait(timeout=180) == 0 and "the servos sag" in demo.log, demo.log
+    assert "clearance from the wall" in demo.log
+
+
+def test_the_demo_takes_a_moveit_config_and_a_cell_and_obeys_both_twist_topics(ros, tmp_path):
+    folder = tmp_path / "toy_moveit_config"
+    (folder / "config").mkdir(parents=True)
+    robot = kc.load_urdf("arm_7r_gripper")
+    (folder / "package.xml").write_text("<package><name>toy_moveit_config</name></package>")
+    (folder / "config" / "toy.urdf").write_text(robot.urdf)
+    (folder / "config" / "toy.srdf").write_text((REPOSITORY / "urdf" / "arm_7r_gripper.srdf").read_text())
+    chain, scene = robot.chain(), kc.Scene(robot)
+    scene.add_box("crate", [0.1, 0.1, 0.1], chain.fk(home_posture(chain)))  # where it would have started
+    scene.save(tmp_path / "cell.yaml")
+    options = {"urdf": "", "moveit_config": str(folder)}
+    system = System(chain, options, str(tmp_path / "cell.yaml"), ros.domain, tmp_path)
+    try:
+        system.start("ideal", "velocity")
+        assert not scene.checker(chain).collides(ros.positions(chain.joint_names))
+        held = ros.call(GetPlanningScene, "get_planning_scene", GetPlanningScene.Request()).scene
+        assert [each.id for each in held.world.collision_objects] == ["crate"]
+        for topic, turn in (("cmd_vel", 0.1), ("velocity_controller/cmd_vel", -0.1)):
+            start = ros.positions(chain.joint_names)
+            ros.publish_until(
+                topic,
+                Twist(angular=Vector3(z=turn)),
+                lambda start=start: np.abs(ros.positions(chain.joint_names) - start).max() > 0.05,
+            )
+    finally:
+        system.stop()
 
 
 def test_the_demo_names_a_bad_robot_in_one_line(ros):

@@ -1,6 +1,6 @@
 """The demo's scenarios as a test, for plain pytest and for launch_pytest."""
 
-from kinematics_nodes.demo.scenarios import Error
+from kinematics_nodes.demo.findings import Error
 
 
 def assert_passes(scenario, client, chain):
