@@ -26,5 +26,6 @@ _MOVED = {
     "servo": "velocity_controller",
     "simulation": "sim_arm",
     "view": "viewer",
+    "view.routes": "kinematics_core.planning.planner",
 }
 keep_importable(__name__, _MOVED)

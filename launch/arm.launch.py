@@ -11,7 +11,7 @@ def actions(setup: Setup) -> list[Action]:
         setup.controller(defaults=setup.read("slow", "velocity_controller")),
         setup.node("statics"),
     ]
-    return [*nodes, setup.node("viewer")] if setup.is_on("viewer") else nodes
+    return [*nodes, setup.node("viewer", ["cell"])] if setup.is_on("viewer") else nodes
 
 
 def generate_launch_description() -> LaunchDescription:

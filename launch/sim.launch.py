@@ -13,13 +13,13 @@ def actions(setup: Setup) -> list[Action]:
     if setup.is_namespaced:  # two arms may share link names, so each has its own tree of frames
         setup.remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
     nodes = [
-        setup.node("sim_arm", ["physics"]),
+        setup.node("sim_arm", ["cell", "physics"]),
         setup.ik_server(),
         setup.controller(),
         setup.node("statics"),
     ]
     if setup.is_on("viewer"):
-        nodes.append(setup.node("viewer", defaults={"view_only": False}))
+        nodes.append(setup.node("viewer", ["cell"], defaults={"view_only": False}))
     if setup.names_robot and is_installed("robot_state_publisher"):
         nodes += displays(setup)
     return nodes
