@@ -23,7 +23,7 @@ MOVED = {
     "control.supervision.predictor": "control.supervision.drives",
     "model.dh.formats": "formats.dh.writing",
     "ik.cuts": "ik.decompositions",
-    "ik.kernels._planned": "ik.kernels.entry._planned",
+    "ik.kernels._planned": "ik.kernels.entry._prepared",
     "ik.pacing": "paths.parameterisation",
     "ik.paths": "paths.following",
     "ik.planning": "ik.strategy",
