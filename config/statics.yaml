@@ -15,6 +15,8 @@
 
     # Set false if the efforts in joint_states are no torques, such as motor currents.
     estimate: true
+    # true also removes the torques of the arm's own motion, and needs velocities in joint_states.
+    include_inertia: false
 
     # true drives a forward effort controller, and so a real arm. Read the manual's warnings first.
     command_effort: false

@@ -7,12 +7,14 @@ from typing import Any, Protocol
 import numpy as np
 
 from kinematics_core.errors import InputError, ModelError
-from kinematics_core.model.body_tree import GROUND, BodyTree, fold_tree
+from kinematics_core.model.body_tree import GROUND, BodyTree, RigidBody, fold_tree
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.elements import Inertial
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
 from kinematics_core.validation import Array, check_known
+
+Body = RigidBody  # its name in earlier releases
 
 
 class MissingInertialWarning(UserWarning):
@@ -23,12 +25,12 @@ class HoldsObjects(Protocol):
     """What dynamics reads of a Scene: each object's link, pose, mass, centre and inertia."""
 
     @property
-    def objects(self) -> Mapping[str, Any]: ...
+    def bodies(self) -> Mapping[str, Any]: ...
 
 
 def carried_objects(scene: HoldsObjects) -> tuple[Any, ...]:
     """Return the scene's objects that a link carries and that have a mass."""
-    if not isinstance(objects := getattr(scene, "objects", None), Mapping):
+    if not isinstance(objects := getattr(scene, "bodies", None), Mapping):
         raise InputError(f"scene must be a Scene, but is {scene!r:.80}")
     return tuple(body for body in objects.values() if body.link is not None and body.mass > 0)
 

@@ -4,6 +4,7 @@ from numpy.typing import NDArray
 from kinematics_core.validation import Array
 
 def simplify(q: Array, allowed: float) -> tuple[NDArray[intp], float]: ...
+def path_lengths(q: Array) -> Array: ...
 
 class BlendedCurve:
     corners: Array  # (m, n)

@@ -61,6 +61,20 @@ def simplify(const double[:, ::1] q, double allowed):
     return marks.nonzero()[0], error
 
 
+def path_lengths(const double[:, ::1] q):
+    """Return how far along the lines through `q` each of its rows is."""
+    result = np.zeros(q.shape[0])
+    cdef double[::1] lengths = result
+    cdef Py_ssize_t i, j
+    cdef double size
+    for i in range(1, q.shape[0]):
+        size = 0
+        for j in range(q.shape[1]):
+            size += (q[i, j] - q[i - 1, j]) ** 2
+        lengths[i] = lengths[i - 1] + sqrt(size)
+    return result
+
+
 cdef class BlendedCurve:
     """BlendedCurve(corners, allowed): each parabola passes within `allowed`, (m,), of its corner.
 

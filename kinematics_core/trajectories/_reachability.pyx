@@ -182,10 +182,13 @@ def hold(const double[::1] s, double[::1] x, const double[::1] starts, const dou
             x[i] = min(x[i], bounds[k])
 
 
-def flatten_peaks(const double[::1] s, double[::1] x, double window):
-    """Cut each peak of the speed to a level that lasts `window` seconds, to part speeding up from braking."""
+def flatten_peaks(const double[::1] s, double[::1] x, double window, double gentle):
+    """Cut each peak of the speed to a level that lasts `window` seconds, to part speeding up from braking.
+
+    A peak at which |s''| stays below `gentle` is left as it is.
+    """
     cdef Py_ssize_t i, k, low, high, last = s.shape[0] - 1
-    cdef double level, below
+    cdef double level, below, steepest
     for i in range(1, last):
         if x[i] <= x[i - 1] * (1 + 1e-9) or x[i] < x[i + 1]:
             continue
@@ -200,8 +203,12 @@ def flatten_peaks(const double[::1] s, double[::1] x, double window):
                 low -= 1
             else:
                 high += 1
-        for k in range(low, high + 1):
-            x[k] = min(x[k], level)
+        steepest = 0
+        for k in range(max(low - 1, 0), min(high + 1, last)):
+            steepest = max(steepest, fabs(x[k + 1] - x[k]) / (2 * (s[k + 1] - s[k])))
+        if steepest >= gentle:
+            for k in range(low, high + 1):
+                x[k] = min(x[k], level)
 
 
 def duration(const double[::1] s, const double[::1] x):

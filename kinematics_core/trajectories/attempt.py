@@ -8,7 +8,6 @@ import numpy as np
 
 from kinematics_core.errors import InputError
 from kinematics_core.trajectories._curve import BlendedCurve
-from kinematics_core.trajectories.curves import Polyline
 from kinematics_core.trajectories.limits import PathCollisionError, TimingLimits, describe_place
 from kinematics_core.trajectories.moving_start import Ramp
 from kinematics_core.trajectories.parameterisation import (
@@ -20,6 +19,7 @@ from kinematics_core.trajectories.parameterisation import (
     knots_of,
     least_period,
 )
+from kinematics_core.trajectories.polylines import Polyline
 from kinematics_core.trajectories.proof import PathChecker
 from kinematics_core.trajectories.report import TimingRecord
 from kinematics_core.trajectories.smoothing import LONGEST_DURATION, Smoothing, whole_nanoseconds
@@ -96,14 +96,12 @@ class Attempt:
 
     def estimate(self) -> float:
         """Return the duration before drift and collisions are seen to; infinity if there is no motion."""
-        self._profile = self._fastest(None)
+        self._profile = self._profile or self._fastest(None)
         return self._profile.duration + self.smoothing.span if self._profile else math.inf
 
     def finish(self) -> Trajectory | None:
         """Return the trajectory, with corners as much tighter as it takes to prove it free; or None."""
         checker = self.task.checker
-        if checker is not None:
-            self._fit_parabolas(checker)
         shrunk = np.zeros(len(self._rounding), dtype=bool)
         while timed := self._within_limits():
             trajectory, places = timed
@@ -139,7 +137,7 @@ class Attempt:
         )
         return profile if profile and profile.duration <= LONGEST_DURATION else None
 
-    def _fit_parabolas(self, checker: PathChecker) -> None:
+    def fit_parabolas(self, checker: PathChecker) -> None:
         """Shrink each large parabola until it is free by itself, which costs less than timing it again."""
         for corner in np.flatnonzero(self._curve.reaches * self._curve.turns / 4 > _CHORD_ERROR).tolist():
             reach, turn = self._curve.reaches[corner], self._curve.turns[corner]
@@ -173,11 +171,13 @@ class Attempt:
         velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
         for _ in range(_RETIMINGS):
             profile = self._profile or self._fastest(None)
-            if profile and (holds := drift_holds(self._curve, smoothing, self._drift, profile)):
+            if profile and (
+                holds := drift_holds(self._curve, smoothing, self._drift, profile, task.limits.jerk)
+            ):
                 profile = self._fastest(holds)
             if profile is None:
                 return None
-            if profile.duration / smoothing.period + smoothing.window + 4 + len(velocity) > task.max_points:
+            if (profile.duration + smoothing.span) / smoothing.period + 3 + len(velocity) > task.max_points:
                 message = f"the trajectory needs more than {task.max_points} points; split the path"
                 raise TooManyPointsError(message, profile.duration + smoothing.span)
             control, places = control_points(self._curve, profile, smoothing, velocity)
@@ -216,7 +216,11 @@ class Attempt:
             states, places = (first, second, third), np.pad(places, (len(ramp.times) - 1, 0), mode="edge")
         lengths = np.interp(places, self._curve.places, self.line.lengths)
         record = TimingRecord(
-            task.limits, self.smoothing.acceleration, lengths, task.lengths, self.smoothing.window
+            task.limits,
+            self.smoothing.acceleration,
+            lengths,
+            task.lengths,
+            self.smoothing.window + self.smoothing.along - 1,
         )
         trajectory = Trajectory(times, *states, timing=record)
         if ramp is not None:  # from rest, the spline stays within the convex hull of the path

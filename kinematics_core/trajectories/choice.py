@@ -1,45 +1,77 @@
-"""The choice among the attempts on a path, best first, so that most are never finished."""
+"""The choice among the attempts on a path.
+
+Only a fixed series of tolerances is used, and the default is its anchor. Above it, the best motion for any
+tolerance up to the caller's is kept. Below it, a motion is slowed, if need be, to last as long as those for
+the looser ones. So a looser tolerance is never slower, and the default costs one try.
+"""
 
 import heapq
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from kinematics_core.trajectories.attempt import Attempt, TimingTask
-from kinematics_core.trajectories.curves import TOLERANCES, Polyline, Simplifier
 from kinematics_core.trajectories.moving_start import lead_ins
-from kinematics_core.trajectories.smoothing import Smoothing
+from kinematics_core.trajectories.polylines import Polyline, polylines
+from kinematics_core.trajectories.smoothing import Smoothing, for_tight_curves, whole_nanoseconds
 from kinematics_core.trajectories.trajectory import Trajectory
 
-# Leaving the path must buy time: each looser tolerance counts as this much slower, and each polyline with
-# fewer points as that much.
-_LOOSER, _COARSER = 1.002, 1.02
+LEAST_TOLERANCE, DEFAULT_TOLERANCE = 1e-6, 1e-3  # rad or m; the least is IK's own
+_TIGHTER = (5e-4, 2e-4, 1e-4, 1e-5, LEAST_TOLERANCE)
+_LOOSER = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+_COARSER = 1.02  # leaving the points must buy time, so each further polyline counts as this much slower
 
 Stages = Iterator[tuple[float, Trajectory | None]]  # rising lower bounds on a duration, and then the result
 
 
 def best_trajectory(
-    task: TimingTask, simplifier: Simplifier, smoothings: list[Smoothing], tolerance: float, unbounded: bool
+    task: TimingTask, smoothings: list[Smoothing], tolerance: float | None
 ) -> Trajectory | None:
-    """Return the fastest trajectory within `tolerance`; with `unbounded`, corners are rounded beyond it."""
-    tolerances = [each for each in TOLERANCES if each <= tolerance * (1 + 1e-9)]
-    series = [simplifier.polylines(each) for each in reversed(tolerances)][::-1]
-    if task.ramp is None and len(series[0][0].corners) <= 2:  # a straight move has no use for a tolerance
-        series, unbounded = series[:1], False
-    if task.ramp is not None:
-        smoothings = smoothings[:1]  # the others may need slowing as a whole, which would change the start
-    if unbounded:
-        lines = [replace(line, room=math.inf) for line in series[-1]]
-        if found := _best([(1.0, _stages(task, lines, smoothing)) for smoothing in smoothings]):
-            return found
-    return _best(
-        [(_LOOSER**k, _stages(task, lines, each)) for k, lines in enumerate(series) for each in smoothings]
-    )
+    """Return the fastest trajectory within `tolerance`; with None, corners are rounded as far as is free."""
+    if tolerance is None and (best := _best_within(task, smoothings, DEFAULT_TOLERANCE, unbounded=True)):
+        return best
+    tolerance, least = (tolerance or DEFAULT_TOLERANCE) * (1 + 1e-9), 0.0
+    for each in (DEFAULT_TOLERANCE, *_TIGHTER):  # a tighter one may also be free where a looser one is not
+        if each > tolerance and task.ramp is not None:
+            continue
+        best = _best_within(task, smoothings, each)
+        if best and each <= tolerance:
+            break
+        least = max(least, best.duration if best else 0.0)
+    for each in _LOOSER if len(task.q) > 2 or task.ramp is not None else ():
+        if each <= tolerance:
+            best = _best_within(task, smoothings, each, best.duration if best else math.inf) or best
+    return _slowed(best, least) if best and best.duration < least else best
 
 
-def _best(candidates: list[tuple[float, Stages]]) -> Trajectory | None:
+def _slowed(trajectory: Trajectory, duration: float) -> Trajectory:
+    period = trajectory.times[1]
+    factor = (whole_nanoseconds(period * duration / trajectory.duration) + 1e-9) / period
+    rates = trajectory.velocities / factor, trajectory.accelerations / factor**2
+    return replace(trajectory, times=trajectory.times * factor, velocities=rates[0], accelerations=rates[1])
+
+
+def _best_within(
+    task: TimingTask,
+    smoothings: list[Smoothing],
+    tolerance: float,
+    to_beat: float = math.inf,
+    unbounded: bool = False,
+) -> Trajectory | None:
+    """Work on whichever attempt looks best, so that most are never finished."""
+    candidates: list[tuple[float, Stages]] = []
+    lines = polylines(task.limits.joints, task.q, task.lengths, tolerance)
+    if not lines and task.ramp is not None:
+        lines = [Polyline(task.q[-1:], task.lengths[-1:], tolerance)]
+    for k, line in enumerate(lines):
+        if unbounded:
+            line = replace(line, room=math.inf)
+        choices = smoothings + for_tight_curves(smoothings[0], task.limits, line.room, len(line.corners))
+        for smoothing in choices:
+            if task.ramp is None:
+                candidates.append((_COARSER**k, _from_rest(task, line, smoothing, len(lines) > 1)))
+            elif smoothing.bounds_jerk:  # the others may need slowing as a whole, which changes the start
+                candidates.append((_COARSER**k, _from_moving(task, line, smoothing)))
     queue: list[tuple[float, int, Trajectory | None]] = [(0.0, k, None) for k in range(len(candidates))]
     while queue:
         _, index, trajectory = heapq.heappop(queue)
@@ -47,34 +79,24 @@ def _best(candidates: list[tuple[float, Stages]]) -> Trajectory | None:
             return trajectory
         weight, stages = candidates[index]
         duration, trajectory = next(stages, (math.inf, None))
-        if duration < math.inf:
+        if duration < to_beat:
             heapq.heappush(queue, (weight * duration, index, trajectory))
     return None
 
 
-def _stages(task: TimingTask, lines: list[Polyline], smoothing: Smoothing) -> Stages:
-    if task.ramp is None and len(lines[-1].corners) == 1:
-        lines = lines[:-1] or lines
-    attempts = [Attempt(task, line, smoothing) for line in lines if len(line.corners) > 1]
-    bounds = [attempt.lower_bound() for attempt in attempts]
-    if task.ramp is None and attempts:
-        yield min(bounds), None
-    costs = np.full(len(attempts), np.inf)
-    estimates = costs.copy()
-    for k in reversed(range(len(attempts))):  # the one with the fewest points is the cheapest to time
-        if bounds[k] * _COARSER**k <= costs.min():
-            estimates[k] = attempts[k].estimate()
-            costs[k] = estimates[k] * _COARSER**k
-    best = int(costs.argmin()) if attempts else 0
-    if task.ramp is not None:
-        yield from _stages_from_moving(task, lines[best], smoothing)
-    elif attempts:
-        yield float(estimates[best]), None
-        if trajectory := attempts[best].finish():
-            yield trajectory.duration, trajectory
+def _from_rest(task: TimingTask, line: Polyline, smoothing: Smoothing, may_be_noisy: bool) -> Stages:
+    attempt = Attempt(task, line, smoothing)
+    if may_be_noisy:
+        yield attempt.lower_bound(), None
+    if task.checker is not None:
+        yield attempt.estimate(), None
+        attempt.fit_parabolas(task.checker)
+    yield attempt.estimate(), None
+    if trajectory := attempt.finish():
+        yield trajectory.duration, trajectory
 
 
-def _stages_from_moving(task: TimingTask, line: Polyline, smoothing: Smoothing) -> Stages:
+def _from_moving(task: TimingTask, line: Polyline, smoothing: Smoothing) -> Stages:
     assert task.ramp is not None
     for joined, entry in lead_ins(line, task.ramp, task.limits, smoothing):
         if len(joined.corners) < 2:
@@ -82,6 +104,8 @@ def _stages_from_moving(task: TimingTask, line: Polyline, smoothing: Smoothing) 
         attempt = Attempt(task, joined, smoothing, entry)
         if (estimate := attempt.estimate()) < math.inf:
             yield estimate, None
+            if task.checker is not None:
+                attempt.fit_parabolas(task.checker)
             if trajectory := attempt.finish():
                 yield trajectory.duration, trajectory
                 return

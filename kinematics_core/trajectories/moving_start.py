@@ -10,13 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kinematics_core.trajectories.curves import SAME_POINT, Polyline, distinct, path_lengths
+from kinematics_core.trajectories._curve import path_lengths
 from kinematics_core.trajectories.limits import TimingLimits
 from kinematics_core.trajectories.parameterisation import Entry
+from kinematics_core.trajectories.polylines import SAME_POINT, Polyline, distinct
 from kinematics_core.trajectories.smoothing import Smoothing
 from kinematics_core.validation import Array
 
 _RAMP_STEP = 2e-4  # s: each ramp lasts a whole number of these, so that no two knots nearly meet
+# A short segment's jerk is a difference of nearly equal positions, so it is kept clear of their rounding.
+_JERK_RESOLUTION, _JERK_SHARE = 1e-9, 0.9995  # rad or m, and a share of the limit
 _LEADS = (0.02, 0.1, 0.3, 0.6, 1.05, 1.5, 2.5, 5.0, 12.0)  # of the braking distance; torques may need more
 _AHEAD = 0.85  # the cosine of the sharpest angle at which a side of the path still counts as straight ahead
 _MERGE = 3.0  # of the arm's distance from the path: how far on it rejoins
@@ -36,7 +39,8 @@ def ramp_from(q: Array, velocity: Array, acceleration: Array, jerk: Array) -> Ra
     """Return the motion in which each joint sheds its acceleration as fast as its jerk allows."""
     if not acceleration.any():
         return Ramp(np.zeros(1), q[None], velocity[None], acceleration[None])
-    lasts = _RAMP_STEP * np.maximum(np.ceil(np.abs(acceleration) / jerk / _RAMP_STEP), 1)
+    step = _RAMP_STEP * max(math.ceil(np.cbrt(_JERK_RESOLUTION / jerk.min()) / _RAMP_STEP), 1)
+    lasts = step * np.maximum(np.ceil(np.abs(acceleration) / (_JERK_SHARE * jerk * step)), 1)
     times = np.unique(np.append(lasts, 0.0))[:, None]
     t = np.minimum(times, lasts)
     velocities = velocity + acceleration * t * (1 - t / (2 * lasts))

@@ -6,6 +6,7 @@ their differences, so those bound the joints' rates at every instant.
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ _MOST_STEPS = 20_000  # added for that reason
 _HOLD_MARGIN = 0.95  # of the drift that is allowed; the bound on it neglects the spline's tails
 _SAMPLES = 8  # in each period, of the tool's speed and the torques, which have no exact bound
 _SAMPLED_MARGIN = 1.0005  # of time, for what may lie between those samples
+_GENTLE = 0.5  # of the limit on acceleration; that much may reverse at once within the limit on jerk
 _NO_MARKS = np.empty(0)
 
 
@@ -84,26 +86,45 @@ def fastest_profile(
     if not rows.fastest(x, entry.speed**2 if entry else 0.0):
         return None
     if smoothing.parts_peaks:
-        reachability.flatten_peaks(s, x, smoothing.window * smoothing.period)
+        window = max(smoothing.window, smoothing.along) * smoothing.period
+        reachability.flatten_peaks(s, x, window, _GENTLE * float(smoothing.acceleration.min()))
         rows.fastest(x, x[0])
     return Profile(s, x, reachability.duration(s, x))
 
 
 def drift_holds(
-    curve: BlendedCurve, smoothing: Smoothing, allowed: Array, profile: Profile
+    curve: BlendedCurve, smoothing: Smoothing, allowed: Array, profile: Profile, jerk: Array
 ) -> tuple[Array, Array, Array] | None:
     """Return the bounds on x that keep the average within `allowed` of each parabola; None if none binds.
 
     The average drifts inwards by |q''| x times half the window's variance, as long as x keeps that bound for
     half a window before the parabola and after it.
     """
-    bent = np.flatnonzero((curve.reaches > 0) & np.isfinite(allowed))
+    bent = ((curve.reaches > 0) & ((allowed < np.inf) | (smoothing.along > 1))).nonzero()[0]
+    if not len(bent):
+        return None
     reaches = curve.reaches[bent]
     bounds = _HOLD_MARGIN * 2 / smoothing.half_variance * allowed[bent] * reaches / curve.turns[bent]
+    if smoothing.along > 1:
+        bounds = np.minimum(bounds, _cornering_bounds(curve, bent, smoothing, jerk))
     if not (binding := bounds < profile.x.max()).any():
         return None
     extents = reaches + np.sqrt(bounds) * (smoothing.span + smoothing.period) / 2
     return (curve.places[bent] - extents)[binding], (curve.places[bent] + extents)[binding], bounds[binding]
+
+
+def _cornering_bounds(curve: BlendedCurve, bent: Any, smoothing: Smoothing, jerk: Array) -> Array:
+    """Return the x at which a parabola keeps the acceleration, and its change of q'' half the jerk."""
+    sides = np.diff(curve.places)
+    turns = np.pad(np.diff(np.diff(curve.corners, axis=0) / sides[:, None], axis=0), ((1, 1), (0, 0)))
+    spread = turns / np.convolve(sides, [0.5, 0.5])[:, None]  # q'' if the parabolas left no line between them
+    spans = 2 * curve.reaches[bent]
+    bends = turns[bent] / spans[:, None]
+    changes = np.max([np.abs(bends - spread[bent + side]) / jerk for side in (-1, 1)], axis=(0, 2)) + 1e-30
+    sudden, gradual = smoothing.window * smoothing.period / (2 * changes), (spans / (2 * changes)) ** (2 / 3)
+    return np.asarray(
+        np.minimum(np.minimum(sudden, gradual), 1 / (np.abs(bends) / smoothing.acceleration).max(axis=1))
+    )
 
 
 def control_points(
@@ -112,6 +133,8 @@ def control_points(
     """Return the B-spline's control points, and where on the curve each of its knots is."""
     count = math.ceil(profile.duration / smoothing.period) + 1
     s = reachability.places_in_time(profile.s, profile.x, smoothing.period, count)
+    if smoothing.along > 1:
+        s = reachability.moving_average(s[:, None], smoothing.along, 0, np.zeros(1))[:, 0]
     samples = curve.at(s)
     samples[0], samples[-1] = curve.corners[0], curve.corners[-1]
     control = reachability.moving_average(samples, smoothing.window, 2, velocity * smoothing.period)
@@ -157,3 +180,6 @@ def least_period(control: Array, limits: TimingLimits, braking: int = 0) -> floa
             spare = limits.effort - np.sign(moving) * holding
             period = max(period, _SAMPLED_MARGIN * math.sqrt((np.abs(moving) / spare).max()))
     return float(period)
+
+
+Limits, Motion, fastest_motion = TimingLimits, Profile, fastest_profile  # their names in earlier releases

@@ -112,6 +112,10 @@ class TimingRecord:
             use = np.hstack([use, np.minimum(2 * jerks / limits.jerk, _BINDING)])
             names += [("jerk", name) for name in joints]
         causes = np.where(use.max(axis=1) >= _BINDING, use.argmax(axis=1), len(names))
+        # A slow motion reaches its speed within a window, so its acceleration never shows the limit.
+        ends = np.minimum(np.arange(len(use)), np.arange(len(use))[::-1]) <= self.window + 2
+        rates = slice(1 + len(joints), 1 + 2 * len(joints))
+        causes = np.where(ends & (causes == len(names)), rates.start + use[:, rates].argmax(axis=1), causes)
         # The spline itself takes a period or two to go from one limit to the next.
         bound = np.flatnonzero(causes < len(names))
         if len(bound):

@@ -16,6 +16,13 @@ from kinematics_core.validation import Array
 LONGEST_DURATION = 86_400.0  # s
 OVER_A_DAY = "the motion would take over a day; raise the scaling factors or the speed limit"
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.001, 0.02  # s
+_FEWEST_ON_A_CURVE = 8  # corners
+_AROUND_NO_DRIFT = np.array([1.0, 1.4])  # of the window whose drift at full acceleration just fits
+_FAR = 20.0
+_PACED_PERIOD = (
+    0.008  # s; the spline cuts inside a tight curve, and over a longer one the tool would lose speed
+)
+_MOST_PERIODS = 10_000
 _PERIODS = 250  # in a motion; the spline adds about two and a half, which is 1 %
 
 
@@ -28,12 +35,19 @@ class Smoothing:
         window: How many of them are averaged.
         acceleration: (n,): the limits that the motion must keep, for its average to keep those on jerk.
         parts_peaks: Whether speeding up and braking must also be a window apart for that.
+        along: Over how many samples the place on the curve is averaged first, which keeps to the curve.
     """
 
     period: float
     window: int
     acceleration: Array
     parts_peaks: bool = False
+    along: int = 1
+
+    @property
+    def bounds_jerk(self) -> bool:
+        """Whether the limits on jerk hold on any curve. Otherwise the result may have to be slowed."""
+        return not self.parts_peaks and self.along == 1
 
     @property
     def half_variance(self) -> float:
@@ -43,7 +57,7 @@ class Smoothing:
     @property
     def span(self) -> float:
         """The time, in s, that this adds to a motion."""
-        return self.period * (self.window + 1)
+        return self.period * (self.window + self.along)
 
 
 def whole_nanoseconds(period: float) -> float:
@@ -63,7 +77,10 @@ def smoothings(limits: TimingLimits, q: Array, least_period: float, start_veloci
         duration = max(times.sum(), 2 * np.sqrt(travel / limits.acceleration).max())
         if not (duration := max(duration, np.cbrt(32 * travel / limits.jerk).max())) <= LONGEST_DURATION:
             raise InputError(OVER_A_DAY)
-    period = max(min(duration / _PERIODS, _LONGEST_PERIOD), _SHORTEST_PERIOD, least_period)
+    longest = _PACED_PERIOD if limits.limits_speed else _LONGEST_PERIOD
+    period = max(
+        min(duration / _PERIODS, max(longest, duration / _MOST_PERIODS)), _SHORTEST_PERIOD, least_period
+    )
     if np.isinf(limits.jerk).all():
         return [Smoothing(whole_nanoseconds(period), 1, limits.acceleration)]
 
@@ -88,4 +105,26 @@ def smoothings(limits: TimingLimits, q: Array, least_period: float, start_veloci
         found.append(
             Smoothing(period, short, np.minimum(limits.acceleration, limits.jerk * short * period), True)
         )
+    return found
+
+
+def for_tight_curves(first: Smoothing, limits: TimingLimits, room: float, corners: int) -> list[Smoothing]:
+    """Return more smoothings, if the first would drift from a curve by more than half of `room`."""
+    drift = math.hypot(*first.acceleration.tolist()) * first.half_variance
+    if first.window <= 2 or corners <= 2 or drift <= room / 2:
+        return []
+
+    def shorter(share: float, parts_peaks: bool = False) -> Smoothing:
+        window = max(round(first.window * share), 1)
+        allowed = limits.jerk * window * first.period / (1 if parts_peaks else 2)
+        return Smoothing(first.period, window, np.minimum(limits.acceleration, allowed), parts_peaks)
+
+    # A shorter window allows less acceleration, so the drift falls with its cube.
+    found = [shorter(share) for share in np.cbrt(room / drift) * _AROUND_NO_DRIFT if share < 0.5]
+    if drift > _FAR * room:  # the corners are stops, and the moves between them may be short
+        found.append(shorter(0.35, True))
+    if corners >= _FEWEST_ON_A_CURVE:
+        window = max(int(first.window * math.sqrt(room / 2 / drift)), 1)
+        for along in (first.window, (first.window + 1) // 2):
+            found.append(Smoothing(first.period, window, first.acceleration, along < first.window, along))
     return found

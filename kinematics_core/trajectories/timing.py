@@ -13,18 +13,18 @@ from kinematics_core.errors import InputError, NotAChainError
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.statics.masses import HoldsObjects, carried_objects
+from kinematics_core.trajectories._curve import path_lengths
 from kinematics_core.trajectories.attempt import TimingTask, TooManyPointsError, collision_error
-from kinematics_core.trajectories.choice import best_trajectory
-from kinematics_core.trajectories.curves import LEAST_TOLERANCE, Simplifier
+from kinematics_core.trajectories.choice import DEFAULT_TOLERANCE, LEAST_TOLERANCE, best_trajectory
 from kinematics_core.trajectories.limits import TimingLimits
 from kinematics_core.trajectories.moving_start import ramp_from
+from kinematics_core.trajectories.polylines import SAME_POINT
 from kinematics_core.trajectories.proof import PathChecker
 from kinematics_core.trajectories.smoothing import OVER_A_DAY, smoothings
 from kinematics_core.trajectories.trajectory import Trajectory
 from kinematics_core.validation import LARGEST, Array, as_array, as_positive, check_known, refuse_too_many
 
 MAX_POINTS = 100_000
-DEFAULT_TOLERANCE = 1e-3  # rad or m
 _LONGER_PERIODS = 6  # tries at fitting a motion into max_points
 
 
@@ -101,33 +101,31 @@ def time_path(
         None if effort_scale is None else _share(effort_scale, "effort") * _efforts(chain),
         _snapshot({**loading, "gravity": gravity, "others": others, "weightless": weightless}, scene),
     )
-    unbounded = tolerance is None and checker is not None
-    tolerance = DEFAULT_TOLERANCE if tolerance is None else as_positive(tolerance, "tolerance")
-    if tolerance < LEAST_TOLERANCE:
+    if tolerance is not None and (tolerance := as_positive(tolerance, "tolerance")) < LEAST_TOLERANCE:
         raise InputError(f"tolerance must be at least {LEAST_TOLERANCE:g}, but is {tolerance:g}")
     _check_checker(checker, chain)
-    simplifier = Simplifier(chain, q := q.reshape(-1, chain.dof))
-    limits.refuse_overload(q, simplifier.lengths)
-    task = TimingTask(q, simplifier.lengths, limits, None, checker, stop, max_points)
+    q = q.reshape(-1, chain.dof)
+    task = TimingTask(q, path_lengths(q), limits, None, checker, stop, max_points)
+    limits.refuse_overload(q, task.lengths)
     if start_velocity is not None or start_acceleration is not None:
         given = {"start_velocity": start_velocity, "start_acceleration": start_acceleration}
         rates = [np.zeros(chain.dof) if x is None else _sane(x, chain.dof, name) for name, x in given.items()]
         if np.abs(rates).max() > 1e-9:
             task.ramp = ramp_from(q[0], rates[0], rates[1], limits.jerk)
-    if task.ramp is None and len(simplifier.polylines(LEAST_TOLERANCE)[0].corners) == 1:
+    if task.ramp is None and np.abs(q - q[0]).max() <= 10 * SAME_POINT:
         if checker is not None and (found := checker.first_contact_along(q[[0, 0]], stop=stop)):
             raise collision_error("the path collides", found[1], 0.0, "plan a free one")
         return Trajectory(np.zeros(1), q[:1].copy(), np.zeros_like(q[:1]), np.zeros_like(q[:1]))
-    return _timed(task, simplifier, tolerance, unbounded)
+    return _timed(task, DEFAULT_TOLERANCE if tolerance is None and checker is None else tolerance)
 
 
-def _timed(task: TimingTask, simplifier: Simplifier, tolerance: float, unbounded: bool) -> Trajectory:
+def _timed(task: TimingTask, tolerance: float | None) -> Trajectory:
     velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
     least_period, tries = 0.0, _LONGER_PERIODS
     while True:
         choices = smoothings(task.limits, task.q, least_period, velocity)
         try:
-            trajectory = best_trajectory(task, simplifier, choices, tolerance, unbounded)
+            trajectory = best_trajectory(task, choices, tolerance)
             break
         except TooManyPointsError as error:
             if not (tries := tries - 1):
@@ -190,7 +188,7 @@ def _snapshot(loading: dict[str, Any], scene: HoldsObjects | None) -> dict[str, 
         elif isinstance(value, Iterable) and not isinstance(value, str):
             kept[name] = tuple(value)
     if scene is not None:
-        kept["scene"] = SimpleNamespace(objects=dict(enumerate(carried_objects(scene))))
+        kept["scene"] = SimpleNamespace(bodies=dict(enumerate(carried_objects(scene))))
     return kept
 
 

@@ -10,9 +10,10 @@ from std_msgs.msg import Header
 
 import kinematics_core as kc
 from kinematics_core.differential.posture import seeded_postures
+from kinematics_core.dynamics.observer import TorqueObserver
 from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode, JointStateTracker
-from kinematics_nodes.base.conversions import wrench_to_msg
+from kinematics_nodes.base.conversions import seconds_from_msg, wrench_to_msg
 from kinematics_nodes.statics.live_arm import LiveArm
 from kinematics_nodes.statics.status import StatusReporter
 
@@ -29,6 +30,7 @@ class Estimates:
         self._node, self._joints, self._arm, self._status = node, joints, arm, status
         self._publisher = node.create_publisher(WrenchStamped, "~/estimated_wrench", 10)
         self._always_hidden: dict[str, int] = {}
+        self._observer = TorqueObserver(node.chain, node.settings["estimate_time_constant"])
 
     def answer(self, message: JointState) -> None:
         """Estimate from a joint state, if it has efforts and anybody listens."""
@@ -43,11 +45,29 @@ class Estimates:
             return
         frame = arm.link(settings["estimate_frame"], node.chain.base)
         q, action = self._joints.positions(names), arm.action(settings, frame)
-        estimate = kc.estimate_wrench(node.chain, q, efforts, **action, **arm.weight(settings))
+        weight = arm.weight(settings)
+        if settings["include_inertia"]:
+            efforts, weight = self._without_motion(message, q, efforts, weight), {"gravity": (0.0, 0.0, 0.0)}
+            if efforts is None:
+                self._status.no_estimate()
+                return
+        estimate = kc.estimate_wrench(node.chain, q, efforts, **action, **weight)
         self._status.estimate(self._is_trusted(q, action), estimate.unobservable_names)
         wrench = wrench_to_msg(arm.turn(estimate.wrench, frame, into_base=False))
         header = Header(stamp=message.header.stamp, frame_id=node.frame_of(frame))
         self._publisher.publish(WrenchStamped(header=header, wrench=wrench))
+
+    def _without_motion(
+        self, message: JointState, q: Array, efforts: Array, weight: dict[str, Any]
+    ) -> Array | None:
+        node = self._node
+        if (velocities := self._joints.velocities(node.chain.joint_names)) is None:
+            node.warn("no wrench is estimated: include_inertia needs velocities in joint_states")
+            return None
+        time = seconds_from_msg(message.header.stamp) or node.seconds()
+        return self._observer.update(
+            time, q, velocities, efforts, friction=node.settings["include_friction"], **weight
+        )
 
     def _is_trusted(self, q: Array, action: dict[str, Any]) -> bool:
         """An arm with under six joints never shows some wrenches. Only further hidden ones count."""

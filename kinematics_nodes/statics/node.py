@@ -84,8 +84,10 @@ class Statics(ArmNode):
                 warnings.simplefilter("always", kc.MissingInertialWarning)
                 q, weightless = self.chain.mid_range, settings["weightless"]
                 kc.gravity_torques(self.chain, q, gravity=settings["gravity"], weightless=weightless)
+                if settings["include_inertia"]:
+                    kc.mass_matrix(self.chain, q, weightless=weightless)
         except kc.ModelError as error:
-            if settings["include_gravity"] or settings["command_effort"]:
+            if settings["include_gravity"] or settings["include_inertia"] or settings["command_effort"]:
                 raise
             self.warn(f"no wrench is estimated, and limits are judged unloaded: {error}", period=math.inf)
             return False

@@ -37,6 +37,15 @@ def declare_parameters(node: ArmNode) -> None:
         minimum=0.01,
         maximum=1.0,
     )
+    fixed("include_inertia", False, "Whether the estimate also removes the torques of the arm's motion.")
+    live("include_friction", False, "Whether, with include_inertia, it removes damping and friction too.")
+    fixed(
+        "estimate_time_constant",
+        0.02,
+        "Of the filter that include_inertia needs (s).",
+        minimum=0.0,
+        maximum=10.0,
+    )
     live("estimate_frame", "", "The link whose axes ~/estimated_wrench is in. Empty: the base.")
     live("ellipsoids", ["velocity", "force"], "Which ellipsoids to draw.", choices=ELLIPSOIDS)
     live("ellipsoid_size", 0.3, "An ellipsoid's length, in arm lengths.", minimum=0.001, maximum=10.0)

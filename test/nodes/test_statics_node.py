@@ -2,7 +2,7 @@
 
 import signal
 from itertools import count
-from math import nan, pi
+from math import cos, nan, pi, sin
 
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
@@ -13,6 +13,7 @@ from std_msgs.msg import Float64MultiArray
 from support.descriptions import joint, link, placed, weighted
 from visualization_msgs.msg import MarkerArray
 
+import kinematics_core as kc
 from kinematics_nodes.base.conversions import (
     rotation_from_msg,
     vector_from_msg,
@@ -230,3 +231,36 @@ def test_commanding_needs_effort_limits(module_ros):
     node = module_ros.start("statics", wait=False, robot_description=urdf, command_effort=True)
     assert node.wait() == 1
     assert "no effort limit for elbow" in node.log
+
+
+@pytest.mark.slow
+def test_with_include_inertia_the_estimate_holds_while_the_arm_swings(ros):
+    bench = Bench(ros, "swinging", include_inertia=True)
+    bench.timer.cancel()
+    arm, estimates = (
+        kc.load_urdf(ROBOT).chain("ground", "tip"),
+        bench.record(WrenchStamped, "estimated_wrench"),
+    )
+    publisher, steps = ros.publisher(JointState, "swinging/joint_states"), count(1)
+
+    def publish():
+        t = 0.004 * (step := next(steps))
+        q, qd, qdd = (
+            [x, y + x] for x, y in [(0.5 * sin(6 * t), 1.5), (3 * cos(6 * t), 0), (-18 * sin(6 * t), 0)]
+        )
+        effort = kc.inverse_dynamics(arm, q, qd, qdd, gravity=(0, -10, 0))
+        effort += kc.joint_torques(arm, q, [3, 4, 0, 0, 0, 0])
+        state = JointState(name=["shoulder", "elbow"], position=q, velocity=qd, effort=effort.tolist())
+        state.header.stamp.sec, state.header.stamp.nanosec = divmod(4_000_000 * step, 10**9)
+        publisher.publish(state)
+        still[step] = kc.estimate_wrench(
+            arm, q, kc.gravity_torques(arm, q) + kc.joint_torques(arm, q, [3, 4, 0, 0, 0, 0])
+        )
+
+    still = {}
+    timer = ros.node.create_timer(0.02, publish)
+    ros.wait_until(lambda: len(estimates.messages) > 30)
+    timer.cancel()
+    last = estimates.messages[-1]
+    step = (last.header.stamp.sec * 10**9 + last.header.stamp.nanosec) // 4_000_000
+    assert_allclose(wrench_from_msg(last.wrench), still[step].wrench, atol=0.5)  # inertia alone is over 50 N
