@@ -294,7 +294,8 @@ cdef inline void against_part(Comparison* both, const Ball* first, unsigned near
     cdef const Ball* other
     cdef const Ball* leaf
     cdef Lanes point[3]
-    cdef Lanes squared
+    cdef Lanes squared, least
+    cdef float reach
     cdef unsigned others, leaves
     cdef int i, g
     for g in range(second.first, second.first + second.count):
@@ -310,6 +311,13 @@ cdef inline void against_part(Comparison* both, const Ball* first, unsigned near
             while leaves:
                 leaf = second + group.first + take_lowest(&leaves)
                 place_ball(T, leaf, point)
+                least = everywhere(CLEAR)
+                for i in range(other.first, other.first + other.count):
+                    to_ball(point, first + i, &squared)
+                    reach = first[i].radius + leaf.radius + both.reach
+                    least = lesser(least, squared - reach * reach)
+                if not any_negative(least - both.spread):  # which saves the square roots
+                    continue
                 for i in range(other.first, other.first + other.count):
                     to_ball(point, first + i, &squared)
                     note(both, &squared, first[i].radius + leaf.radius, first[i].inner + leaf.inner)

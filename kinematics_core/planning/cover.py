@@ -15,11 +15,11 @@ from kinematics_core.validation import Array
 # The struct Ball.
 BALL = np.dtype([("centre", "f4", 3), ("radius", "f4"), ("inner", "f4"), ("first", "i4"), ("count", "i4")])
 
-_EXCESS = 0.007  # m by which a sphere stands out, on a shape of ordinary size
-_FINEST, _COARSEST = 0.04, 0.25  # the same, as shares of the shape's half diagonal
-_MOST_SPHERES = 65
-_CELLS = (25_000, 1_000)  # in the grid of centres, for a careful fit and a quick one
-_GROUP = 8
+_EXCESS = 0.01  # m by which a sphere stands out, on a shape of ordinary size
+_FINEST, _COARSEST = 0.07, 0.3  # the same, as shares of the shape's half diagonal
+_MOST_SPHERES = 25  # more make the search slower, though they leave less in doubt
+_CELLS = (15_000, 1_000)  # in the grid of centres, for a careful fit and a quick one
+_GROUP = 6
 _SIDES = 32  # of the polygon that stands for a circle
 _NO_INNER = -1e6
 _CUBE = np.array(list(product((-1.0, 1.0), repeat=3)))
@@ -66,7 +66,7 @@ def _primitive_tree(kind: str, half: tuple[float, float, float], quick: bool) ->
 
 def _cover(triangles: Array, quick: bool) -> Array:
     size = max(float(np.linalg.norm(np.abs(triangles).max(axis=(0, 1)))), 1e-6)
-    excess = min(max(_EXCESS, _FINEST * size * (1 + quick)), _COARSEST * size)
+    excess = min(max(_EXCESS, _FINEST * size), _COARSEST * size)
     while (spheres := cover_triangles(triangles, excess, _MOST_SPHERES, _CELLS[quick])) is None:
         excess *= 1.5 if quick else 1.25
     return spheres
