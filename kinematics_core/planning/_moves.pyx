@@ -158,7 +158,7 @@ cdef void shorten(Route* route) nogil:
     cdef Work* work = route.work
     cdef int first, last, joint
     skip_waypoints(route)
-    for _ in range(SHORTCUTS):
+    for _ in range(SHORTCUTS if work.care < PROVING_PATHS else SHORTCUTS // 3):
         if route.count < 3 or has_ended(&work.watch):
             break
         if uniform(work) < CORNER_SHARE:
