@@ -158,6 +158,7 @@ cdef class Attempt:
         """Return a proved path to one of `goals`, (N, n), and that goal's index; or None."""
         cdef const double* first = data(start)
         cdef const double* last = data(goals)
+        cdef double inside
         cdef int i, found, count = len(goals), dof = self.work.dof
         with nogil:
             self.set_box(&self.keep.constraints, first, last, count, width)
@@ -172,6 +173,10 @@ cdef class Attempt:
             return None
         path = new_matrix(self.route.count, dof)
         memcpy(data(path), self.route.q, self.route.count * dof * sizeof(double))
+        for i in range(dof, (self.route.count - 1) * dof):  # a point between two may round past a limit
+            inside = min(max(self.route.q[i], self.lower[i % dof]), self.upper[i % dof])
+            if fabs(inside - self.route.q[i]) < 1e-12:
+                data(path)[i] = inside
         return path, found
 
     cdef bint meets(self, const ConstraintSet* goal, const ConstraintSet* both, const Aim* aim, double* q,

@@ -26,6 +26,11 @@ cdef bint can_move(Route* route, const double* q0, const double* q1) nogil
 cdef bint step_towards(Route* route, const double* q0, const double* target, double length, bint exact,
                        double* q) nogil
 
+# Slides a part of the robot from q0 without turning it, for as long as it is free: along one of its own axes,
+# or from `way` 6 to 11 along one of the root's. Returns how many postures it wrote to route.spare, each of
+# which can be moved to from the one before; or 0 if the part did not get far.
+cdef int withdraw(Route* route, const double* q0, int part, int way) nogil
+
 cdef double path_length(const Route* route) nogil
 
 # Makes the path shorter, with the same ends. Each new line passes `can_move`, or is part of an old one.

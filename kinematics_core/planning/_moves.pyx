@@ -1,17 +1,21 @@
 """Steps that keep the constraints, and shortcuts: of all joints, and of one (Geraerts and Overmars, 2007)."""
 
 from libc.math cimport INFINITY
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy, memmove, memset
 
+from kinematics_core.collision._cell cimport Cell, Frame
+from kinematics_core.compiled.frames cimport copy, invert
 from kinematics_core.model.forward cimport MAX_JOINTS
 from kinematics_core.planning._edges cimport looks_free, proved_share
 from kinematics_core.planning._projection cimport Aim, project
-from kinematics_core.planning._regions cimport holds_along
+from kinematics_core.planning._regions cimport BALL, TURN, Region, Stage, holds_along, region_pose
 from kinematics_core.planning.state cimport apart, between, has_ended, uniform
 
 cdef double ROOM = 0.2  # a line keeps this share of its ends' depth in a constraint, for the trajectory
 cdef double SHORTEST_STEP = 2e-3  # rad or m
 cdef double WORTHWHILE = 0.006  # a shortcut that gains less of the length is not checked
+cdef double FIRST_STRIDE = 0.03, LEAST_STRIDE = 0.008, FURTHEST = 0.3  # m, of a part that is withdrawn
+cdef int MOST_STRIDES = 24
 cdef int SHORTCUTS = 140
 cdef double CORNER_SHARE = 0.35, WHOLE_PATH_SHARE = 0.2, PART_WAY_SHARE = 0.4  # of the shortcuts
 # After this many failed proofs, each line of a path is proved; and then each step of the search.
@@ -60,6 +64,58 @@ cdef bint constrained_step(Route* route, const double* q0, const double* target,
 cdef bint step_towards(Route* route, const double* q0, const double* target, double length, bint exact,
                        double* q) nogil:
     return constrained_step(route, q0, target, length, exact, q) and is_free(route, q0, q, PROVING_STEPS)
+
+
+cdef int pose_regions(const Cell* cell, int part, Stage* stage, Region* region) nogil:
+    """Fill two regions of no size, for the part's place and its rotation. Return how many stages it has."""
+    cdef const Frame* frame
+    cdef int i, k, count = 1, at = cell.part[part].frame
+    while at:
+        count, at = count + 1, cell.frame[at].parent
+    if count > MAX_JOINTS:
+        return 0
+    copy(cell.part[part].T, stage[count - 1].T, 12)
+    at = cell.part[part].frame
+    for i in range(count - 2, -1, -1):
+        frame = cell.frame + at
+        copy(frame.origin, stage[i].T, 12)
+        stage[i].multiplier, stage[i].offset, at = frame.multiplier, frame.offset, frame.parent
+        stage[i].index, stage[i].prismatic = frame.index, frame.prismatic
+    memset(region, 0, 2 * sizeof(Region))
+    for i in range(2):
+        region[i].kind, region[i].alternatives = TURN if i else BALL, 1
+        region[i].stage, region[i].stages = stage, count
+        for k in range(0, 12, 5):
+            region[i].before[k] = region[i].after[k] = 1
+    return count
+
+
+cdef int withdraw(Route* route, const double* q0, int part, int way) nogil:
+    cdef Stage stage[MAX_JOINTS]
+    cdef Region region[2]
+    cdef ConstraintSet placed = route.keep[0]
+    cdef Aim aim
+    cdef double T[12]
+    cdef double* q = route.spare
+    cdef double moved = 0, stride = FIRST_STRIDE, sign = 1 - 2 * (way % 2)
+    cdef int k, count = 0, axis = 2 - way % 6 // 2, dof = route.work.dof
+    if route.work.model.cell == NULL or not pose_regions(route.work.model.cell, part, stage, region):
+        return 0
+    region_pose(region, q0, T, NULL)
+    invert(T, region[1].before)
+    placed.region, placed.regions, aim.share, aim.period = region, 2, 1, NULL
+    aim.least[0] = aim.least[1] = aim.most[0] = aim.most[1] = 1
+    while stride >= LEAST_STRIDE and moved < FURTHEST and count < MOST_STRIDES:
+        for k in range(3):
+            region[0].before[4 * k + 3] = -T[4 * k + 3] - sign * (moved + stride) * (
+                T[4 * k + axis] if way < 6 else <double>(k == axis))
+        memcpy(q, q0, dof * sizeof(double))
+        if project(&placed, &aim, q) and keeps(route, q0, q) and is_free(route, q0, q, PROVING_STEPS):
+            moved, count, stride = moved + stride, count + 1, 2 * stride
+            q0, q = q, q + dof
+        else:
+            stride /= 3
+    return count if moved > FIRST_STRIDE else 0
 
 
 cdef inline double length_of(const double* q, int count, int dof) nogil:

@@ -9,7 +9,8 @@ from kinematics_core.compiled.lanes cimport (LANE_NUMBERS, WIDTH, Lanes, each_la
                                              least_lane, lesser)
 from kinematics_core.model.forward cimport MAX_JOINTS
 from kinematics_core.planning._edges cimport proved_share
-from kinematics_core.planning._moves cimport MOST_WAYPOINTS, can_move, path_length, shorten, step_towards
+from kinematics_core.planning._moves cimport (MOST_WAYPOINTS, can_move, path_length, shorten, step_towards,
+                                              withdraw)
 from kinematics_core.planning.state cimport OUT_OF_MEMORY, apart, has_ended, uniform
 
 cdef extern from *:
@@ -22,6 +23,7 @@ cdef double FAR_SHARE = 0.05, DOMAIN = 0.25
 # After this many failures, a share of its steps are shorter. To shorten them all fills a pocket with nodes.
 cdef int HEMMED_IN = 30
 cdef double SHORT_SHARE = 0.2, SHORTEST_STEP = 0.03
+cdef int IN_A_POCKET = 12  # failures of a root
 cdef int MOST_VALUES = 1_500_000  # joint positions in one tree, which keeps a search under 50 MB
 cdef float CUT = 1e15  # the coordinates of a place that holds no node
 
@@ -163,6 +165,18 @@ cdef int finish(Route* route, Thicket* trees, const int* ends, double to_beat) n
     return -1
 
 
+cdef bint leave_pocket(Route* route, Thicket* tree, int node) nogil:
+    """A root in a bin or a chuck has a way out that samples seldom find. Return whether the tree grew."""
+    cdef int i, count, way = tree.node[node].failures - IN_A_POCKET
+    if tree.node[node].parent != -1 or way < 0 or way % 4 or way >= 4 * 36:
+        return False
+    count = withdraw(route, tree.q + node * tree.dof, route.work.blocker[0], way // 4 % 12)
+    for i in range(count):
+        if not add_node(route, tree, route.spare + i * tree.dof, tree.count - 1 if i else node):
+            return False
+    return count > 0
+
+
 cdef int grow(Route* route, Thicket* trees, int iterations, double to_beat) nogil:
     cdef double target[MAX_JOINTS]
     cdef double q[MAX_JOINTS]
@@ -190,8 +204,10 @@ cdef int grow(Route* route, Thicket* trees, int iterations, double to_beat) nogi
             step *= SHORTEST_STEP ** uniform(route.work)
         if not step_towards(route, tree.q + node * dof, target, step, False, q):
             tree.node[node].failures += 1
-            continue
-        if not add_node(route, tree, q, node):
+            if not leave_pocket(route, tree, node):
+                continue
+            memcpy(q, tree.q + (tree.count - 1) * dof, dof * sizeof(double))
+        elif not add_node(route, tree, q, node):
             break
         memcpy(target, q, dof * sizeof(double))
         node, step = nearest_node(other, target), STEP

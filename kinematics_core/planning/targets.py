@@ -143,6 +143,8 @@ class RegionTarget:
             tries = _FEW_TRIES if own.links and len(self._seeds) == 1 else 0
             found, _, _ = self._find(attempt, lower, upper, self._seeds, tries, _NARROW)
         if not len(found):
+            if sentence := self._too_far():
+                raise PlanningStoppedError("out of reach", sentence)
             tries = 0 if self.is_complete else _MANY_TRIES
             seeds = self._seeds[:0] if again else self._seeds
             found, progress, pair = self._find(attempt, own.lower, own.upper, seeds, tries, _VERY_NARROW)
@@ -181,7 +183,7 @@ class RegionTarget:
             arguments = (self._start, self._seeds[:1], _FEW_TRIES, 1, space.periods, _VERY_NARROW)
             if attempt.find_goals(only, only, *arguments)[1]:
                 cause = "the arm reaches the goal's position, but cannot take its orientation there"
-        return PlanningStoppedError("out of reach", self._too_far() or cause)
+        return PlanningStoppedError("out of reach", cause)
 
     def _too_far(self) -> str:
         """A sentence on a point that is beyond the lengths of all the links, as one in millimetres is."""

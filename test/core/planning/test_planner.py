@@ -157,6 +157,18 @@ def test_a_part_that_rests_on_a_shelf_is_lifted_off_it(depth):
     assert min(checker.distance(q).distance for q in dense(plan.q[:2], 1e-4)) > -depth - 1e-4
 
 
+def test_a_peg_finds_its_way_into_a_hole_with_a_millimetre_to_spare():
+    chain, scene = walled()
+    x, y, z = chain.fk(LEFT)[:3, 3]
+    scene.add_cylinder("peg", 0.015, 0.12, pose([x, y, z - 0.05]))
+    scene.grasp("peg", chain, LEFT, ["left_finger", "right_finger", "hand"])
+    scene.add_mesh("hole", *meshes.open_bin(0.032, 0.08), pose([x, y, z - 0.115]))
+    checker = scene.checker(chain, {"left_finger_joint": 0.02})
+    plan = kc.Planner(chain, checker).plan(RIGHT, LEFT, timeout=5.0)
+    assert_sound(plan, checker, RIGHT, chain)
+    assert plan.trajectory().first_collision(checker) is None
+
+
 def test_a_start_or_a_goal_in_collision_names_the_pair():
     chain, scene = gripping(0.01)
     for start, goal, reason in ((LEFT, RIGHT, "start in collision"), (RIGHT, LEFT, "goal in collision")):
