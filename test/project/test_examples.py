@@ -13,6 +13,7 @@ EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 DRAW_NOTHING = ("over_the_wall", "supervised_arm")
 EXPECTED = {
     "ellipsoids": "x = 1.41 m: velocity [1.62 0.62], force [0.62 1.62]",
+    "glue_seam": "The seam takes ",
     "line_past_singularity": "damped when near: up to 138 °/s and 32 mm",
     "manseur_doty_postures": "16 solutions",
     "newton_against_gradient": "Newton: converged after 5, at [0.7854 0.3398 1.5",
