@@ -44,7 +44,7 @@ def by_toppra(curve: Any, velocity: Array) -> float:
         toppra.constraint.JointVelocityConstraint(velocity),
         toppra.constraint.JointAccelerationConstraint(np.full(len(velocity), ACCELERATION)),
     ]
-    grid = np.linspace(*curve.path_interval, NODES)
+    grid = np.linspace(0.0, curve.path_interval[1], NODES)
     solver = toppra.algorithm.TOPPRA(limits, curve, grid, parametrizer="ParametrizeConstAccel")
     return float(solver.compute_trajectory().duration)
 
@@ -71,7 +71,7 @@ def by_ruckig(q: Array, velocity: Array) -> float:
 def timing(folder: Path, name: str, count: int) -> None:
     import toppra
 
-    rows = []
+    rows: list[Any] = []
     for setting in among_objects(folder, name, count):
         assert setting.start is not None and setting.goal is not None
         plan = kc.Planner(setting.chain, setting.checker).plan(setting.start, setting.goal, timeout=10.0)

@@ -208,7 +208,8 @@ class Attempt:
 
     def _trajectory(self, control: Array, places: Array, period: float) -> tuple[Trajectory, Array] | None:
         task, ramp = self.task, self.task.ramp
-        times, states = period * np.arange(len(places)), knots_of(control, period)
+        times: Array = np.arange(len(places), dtype=np.float64) * period
+        states = knots_of(control, period)
         if ramp is not None:
             times = np.append(ramp.times, ramp.times[-1] + times[1:])
             before = ramp.positions, ramp.velocities, ramp.accelerations

@@ -23,7 +23,7 @@ _PACED_PERIOD = (
     0.008  # s; the spline cuts inside a tight curve, and over a longer one the tool would lose speed
 )
 _MOST_PERIODS = 10_000
-_PERIODS = 250  # in a motion; the spline adds about two and a half, which is 1 %
+PERIODS = 250  # in a motion; the spline adds about two and a half, which is 1 %
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,9 @@ def whole_nanoseconds(period: float) -> float:
     return math.ceil(period * 1e9 - 1e-4) / 1e9
 
 
-def smoothings(limits: TimingLimits, q: Array, least_period: float, start_velocity: Array) -> list[Smoothing]:
+def smoothings(
+    limits: TimingLimits, q: Array, periods: float, least_period: float, start_velocity: Array
+) -> list[Smoothing]:
     """Return the smoothings that are worth trying on a path. They do not depend on its tolerance."""
     moves = np.abs(q[1:] - q[:-1])
     with np.errstate(all="ignore"):  # vanishing limits overflow, and show as an endless duration
@@ -77,10 +79,8 @@ def smoothings(limits: TimingLimits, q: Array, least_period: float, start_veloci
         duration = max(times.sum(), 2 * np.sqrt(travel / limits.acceleration).max())
         if not (duration := max(duration, np.cbrt(32 * travel / limits.jerk).max())) <= LONGEST_DURATION:
             raise InputError(OVER_A_DAY)
-    longest = _PACED_PERIOD if limits.limits_speed else _LONGEST_PERIOD
-    period = max(
-        min(duration / _PERIODS, max(longest, duration / _MOST_PERIODS)), _SHORTEST_PERIOD, least_period
-    )
+    longest = max(_PACED_PERIOD if limits.limits_speed else _LONGEST_PERIOD, duration / _MOST_PERIODS)
+    period = max(min(duration, longest * PERIODS) / max(periods, 1.0), _SHORTEST_PERIOD, least_period)
     if np.isinf(limits.jerk).all():
         return [Smoothing(whole_nanoseconds(period), 1, limits.acceleration)]
 

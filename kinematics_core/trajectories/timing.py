@@ -20,7 +20,7 @@ from kinematics_core.trajectories.limits import TimingLimits
 from kinematics_core.trajectories.moving_start import ramp_from
 from kinematics_core.trajectories.polylines import SAME_POINT
 from kinematics_core.trajectories.proof import PathChecker
-from kinematics_core.trajectories.smoothing import OVER_A_DAY, smoothings
+from kinematics_core.trajectories.smoothing import OVER_A_DAY, PERIODS, smoothings
 from kinematics_core.trajectories.trajectory import Trajectory
 from kinematics_core.validation import LARGEST, Array, as_array, as_positive, check_known, refuse_too_many
 
@@ -41,6 +41,7 @@ def time_path(
     max_points: int = MAX_POINTS,
     default_jerk: float = math.inf,
     tolerance: float | None = None,
+    periods: int = PERIODS,
     checker: PathChecker | None = None,
     stop: Event | None = None,
     start_velocity: ArrayLike | None = None,
@@ -68,6 +69,8 @@ def time_path(
         tolerance: How far the joints may be from the straight moves between the points, in rad or m; 0.001
             by default. Corners are rounded and noise is smoothed away within it. For noise on an arm shorter
             than a metre, it is divided by that length.
+        periods: About how many points a short motion gets. It lasts two or three periods longer than the
+            optimum, so fewer points make a smaller message and a slightly slower motion.
         checker: The trajectory is proved free by it. With no `tolerance`, corners are then rounded as far as
             is free, so give one wherever the way itself matters, as on a seam.
         stop: Once it is set, a proof ends in an InputError.
@@ -116,14 +119,15 @@ def time_path(
         if checker is not None and (found := checker.first_contact_along(q[[0, 0]], stop=stop)):
             raise collision_error("the path collides", found[1], 0.0, "plan a free one")
         return Trajectory(np.zeros(1), q[:1].copy(), np.zeros_like(q[:1]), np.zeros_like(q[:1]))
-    return _timed(task, DEFAULT_TOLERANCE if tolerance is None and checker is None else tolerance)
+    tolerance = DEFAULT_TOLERANCE if tolerance is None and checker is None else tolerance
+    return _timed(task, tolerance, as_positive(periods, "periods"))
 
 
-def _timed(task: TimingTask, tolerance: float | None) -> Trajectory:
+def _timed(task: TimingTask, tolerance: float | None, periods: float) -> Trajectory:
     velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
     least_period, tries = 0.0, _LONGER_PERIODS
     while True:
-        choices = smoothings(task.limits, task.q, least_period, velocity)
+        choices = smoothings(task.limits, task.q, periods, least_period, velocity)
         try:
             trajectory = best_trajectory(task, choices, tolerance)
             break

@@ -200,3 +200,9 @@ def test_the_result_lists_where_it_is_slow_and_why():
 def test_a_long_motion_takes_a_longer_period_to_fit_into_max_points():
     trajectory = kc.time_path(TABLE, CORNER, max_points=60)
     assert len(trajectory.times) <= 60 and distance_to_polyline(finely(trajectory)[0], CORNER).max() <= 1e-3
+
+
+def test_fewer_periods_give_fewer_points_within_the_same_limits():
+    few, many = (kc.time_path(TABLE, CORNER, tolerance=0.1, periods=count) for count in (50, 250))
+    assert len(few.times) < len(many.times) / 4 and few.duration < 1.06 * many.duration
+    assert few.peak("acceleration").max() <= 1 + 1e-6
