@@ -37,6 +37,7 @@ from kinematics_core.differential.objectives import (
 )
 from kinematics_core.differential.singularities import Singularity, singularity
 from kinematics_core.dynamics._newton_euler import forward_dynamics, inverse_dynamics, mass_matrix
+from kinematics_core.dynamics.observer import TorqueObserver
 from kinematics_core.errors import (
     ImmutableError,
     InputError,
@@ -145,6 +146,7 @@ __all__ = [
     "Subspaces",
     "Supervisor",
     "ToolIdentification",
+    "TorqueObserver",
     "Trajectory",
     "UnknownNameError",
     "Upright",
