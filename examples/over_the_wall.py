@@ -25,7 +25,7 @@ for title, clearance, keep in (("shortest", 0.0, None), ("upright", 0.02, uprigh
     trajectory = plan.trajectory(default_acceleration=5.0)
     q, _, _ = trajectory.at(np.linspace(0, trajectory.duration, 200))
     tilt = np.degrees(np.arccos(np.clip(-chain.fk(q)[:, 2, 2], -1, 1))).max()
-    room = min(x.distance for row in q for x in checker.contacts(row, 0.1) if x.pair[1] == "wall")
+    room = min(x.distance for row in q for x in checker.contacts(row, 0.1) if x.pair and x.pair[1] == "wall")
     print(
         f"{title}: {len(plan.q)} waypoints, {plan.length:.2f} rad, {trajectory.duration:.2f} s; "
         f"the cup tilts by {tilt:.1f} degrees, and the wall is passed at {1000 * room:.0f} mm"

@@ -25,7 +25,8 @@ class RoboPlan:
         self.core, self.rrt = (importlib.import_module(f"roboplan.{name}") for name in ("core", "rrt"))
         self.scene = self.core.Scene("robot", self.core.loadUrdfSceneDescriptionFromXml(robot["urdf"]))
         self.scene.importSrdf(robot["srdf"])
-        self.joints, self.objects = robot["joints"], []
+        self.joints = robot["joints"]
+        self.objects: list[str] = []
         self.scene.addGroup("moved", self.joints)
         if robot["others"]:
             self.scene.addGroup("held", robot["others"])
@@ -115,7 +116,8 @@ class Ruckig:
 def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # the peers write their logs there
-    peer = {"RoboPlan": RoboPlan, "VAMP": Vamp, "Ruckig": Ruckig}[sys.argv[1]](json.loads(input()))
+    peers: dict[str, Any] = {"RoboPlan": RoboPlan, "VAMP": Vamp, "Ruckig": Ruckig}
+    peer = peers[sys.argv[1]](json.loads(input()))
     for line in sys.stdin:
         print(json.dumps(peer(json.loads(line))), file=answers, flush=True)
 

@@ -18,12 +18,12 @@ from kinematics_core.cli.arguments import (
     load_scene,
     numbers,
 )
-from kinematics_core.cli.doubts import question_angles, question_lengths
 from kinematics_core.cli.output import Report, as_csv, table
 from kinematics_core.cli.plots.command import check_picture, deliver_picture
 from kinematics_core.cli.plots.plans import draw_plan
 from kinematics_core.collision.scene import Scene
 from kinematics_core.errors import InputError, UnknownNameError
+from kinematics_core.formats.unit_doubts import question_angles, question_lengths
 from kinematics_core.model.chain import Chain
 from kinematics_core.planning.constraints import Upright
 from kinematics_core.planning.goals import Goal

@@ -217,7 +217,9 @@ cdef double proved_share(Work* work, const double* q0, const double* q1, const d
                     begin = lane if begin < 0 else begin
                 elif begin >= 0:
                     if not stay_apart(work, &two, doubt.test, first + begin * step, first + lane * step):
-                        work.blocker[0], work.blocker[1], work.excused[doubt.test] = doubt.a, doubt.b, -1
+                        work.blocker[0], work.blocker[1] = doubt.a, doubt.b
+                        if doubt.test < cell.pairs:
+                            work.excused[doubt.test] = -1
                         return first
                     begin = -1
         batch += 1

@@ -132,7 +132,8 @@ cdef inline bint settle(Work* work, const Comparison* both, int test, int a, int
     if not any_negative(both.gap):
         return False
     work.blocker[0], work.blocker[1] = a, b
-    if inner and any_negative(both.inner_gap):
+    # One link may lie inside another's mesh by design, so two that were ever near go to their true shapes.
+    if inner and not work.excused[test] and any_negative(both.inner_gap):
         return True
     if work.doubts == work.capacity:
         doubt = <Doubt*>realloc(work.doubt, (2 * work.capacity + 32) * sizeof(Doubt))

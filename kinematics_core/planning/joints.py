@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kinematics_core.errors import KinematicsError
+from kinematics_core.errors import InputError, KinematicsError
 from kinematics_core.ik.solver import IKSolver
+from kinematics_core.model._chain import MAX_CHAIN_JOINTS
 from kinematics_core.model.chain import Chain
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.model.robot import Robot
@@ -74,6 +75,8 @@ def _stages(
     robot: Robot, names: tuple[str, ...], frame: str, link: str, others: tuple[float, ...]
 ) -> NDArray[Any]:
     folded = fold(robot, frame, link, names + _others_between(robot, names, frame, link))
+    if len(folded.index) >= MAX_CHAIN_JOINTS:
+        raise InputError(f"too many joints lie between {frame!r} and {link!r}; choose links that are nearer")
     stages = np.zeros(len(folded.fixed), dtype=STAGE)
     stages["T"] = folded.fixed[:, :3]
     for stage, index, multiplier, offset, slides in zip(

@@ -67,6 +67,8 @@ class Obstacles:
                     and attempt.first_fault(np.array(rows), None, False) is None
                 ):
                     return rows
+        if attempt.ended():
+            raise PlanningStoppedError("out of time", "")
         message = f"at the start, {pair[0]!r} is too near {pair[1]!r}, and no way was found to part them"
         raise PlanningStoppedError("start in collision", message, pair)
 
@@ -113,7 +115,8 @@ class Guard:
         rows = np.ascontiguousarray(rows, dtype=float)
         stray = np.zeros_like(rows[1:]) if deviation is None else np.ascontiguousarray(deviation, dtype=float)
         attempt = Attempt(self._obstacles.spheres, self._keep.kernel, math.inf, stop, 0)
-        checker, faults = self._obstacles.checker, []
+        checker = self._obstacles.checker
+        faults: list[tuple[float, Pair] | None] = []
         if self._has_windows:
             low, high = np.minimum(rows[:-1], rows[1:]) - stray, np.maximum(rows[:-1], rows[1:]) + stray
             outside = np.flatnonzero(((low < self._lower) | (high > self._upper)).any(axis=1))

@@ -1,7 +1,5 @@
 """Paths round obstacles."""
 
-import itertools
-import math
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -24,28 +22,19 @@ from kinematics_core.planning.goals import Goal, as_alternatives, as_posture
 from kinematics_core.planning.joints import JointSpace
 from kinematics_core.planning.obstacles import Guard, Obstacles
 from kinematics_core.planning.plan import MotionPlan, PlanningStoppedError
+from kinematics_core.planning.strategy import Target, shortest_path
 from kinematics_core.planning.targets import Conditions, PostureTarget, RegionTarget
 from kinematics_core.trajectories.timing import Trajectory, time_path
 from kinematics_core.validation import Array, as_positive, check_known
 
-Target = PostureTarget | RegionTarget
-
 _START_SLACK = (0.02, 0.002)  # rad and m by which a start may be outside a limit
-_ITERATIONS = 16_000  # of the first search; each later one has twice as many
-_MOST_ITERATIONS = 500_000
-_LINES = 24  # the nearest goals to which a straight line is tried
-_ROOTS = 4  # the nearest goals that the first search grows from
-_RIVALS, _RIVAL_ITERATIONS = 3, 2000  # further searches, for goals that might be nearer than the path found
-_DETOUR = 1.1  # a path round an obstacle is seldom under this many times the straight distance
-# Of several goals that fail, the one that got furthest is reported.
-_PROGRESS = ("goal outside limits", "out of reach", "goal breaks constraint", "goal in collision")
 
 
 class Planner(Immutable):
     """Finds short paths that are proved free. It is immutable, and threads may share it.
 
-    The first planner for a robot fits spheres to its shapes, which takes up to about a second. A planner for
-    a changed scene then takes under a millisecond.
+    The first planner for a robot fits spheres to its shapes, which takes a fraction of a second. A planner
+    for a changed scene then takes under a millisecond.
 
     Args:
         chain: The arm. For joints that are no chain, such as two arms, pass the Robot.
@@ -144,7 +133,7 @@ class Planner(Immutable):
         kept = (
             Conditions(space, constraints, start, space.lower, space.upper) if constraints else self._limits
         )
-        targets = [
+        targets: list[Target] = [
             RegionTarget(space, each, start, kept)
             if isinstance(each, Goal)
             else PostureTarget(space, each, kept, self._limits)
@@ -154,7 +143,7 @@ class Planner(Immutable):
         try:
             self._check_start(start, kept)
             lead = self._obstacles.lead_out(attempt, start, kept)
-            q, index = self._path(attempt, lead[-1], targets)
+            q, index = shortest_path(attempt, self._obstacles, lead[-1], targets)
             if attempt.ended() == "cancelled":
                 raise PlanningStoppedError("cancelled", "")
         except PlanningStoppedError as failure:
@@ -182,85 +171,6 @@ class Planner(Immutable):
                 what = f"the path's range for {name!r}" if name else "a constraint of the path"
                 raise PlanningStoppedError("start breaks constraint", f"the start breaks {what}")
 
-    def _goals(self, attempt: Attempt, targets: list[Target], again: bool) -> list[tuple[Array, int]]:
-        """Free postures, each with the index of the alternative that it meets."""
-        found, failures = [], []
-        for index, target in enumerate(targets):
-            try:
-                if not (again and target.is_complete) and not attempt.ended():
-                    found += [(q, index) for q in target.postures(attempt, again)]
-            except PlanningStoppedError as failure:
-                failures.append(failure)
-        if not found and not again:
-            failures = failures or [PlanningStoppedError("out of reach", "")]
-            raise max(failures, key=lambda failure: _PROGRESS.index(failure.reason))
-        return found
-
-    def _path(self, attempt: Attempt, start: Array, targets: list[Target]) -> tuple[Array, int]:
-        for index, target in enumerate(targets):
-            if isinstance(target, RegionTarget) and target.is_met_at(start):
-                return start[None].copy(), index
-        here, goals = start.tolist(), []
-        best, to_beat, reached = None, math.inf, 0
-        for repeat in itertools.count():
-            goals += [
-                (math.dist(here, q.tolist()), q, i) for q, i in self._goals(attempt, targets, repeat > 0)
-            ]
-            goals.sort(key=lambda goal: goal[0])
-            if not repeat:
-                goals = self._without_enclosures(goals)
-            if goals[0][0] == 0:
-                return start[None].copy(), goals[0][2]
-            for rank, (distance, q, _) in enumerate(goals[:_LINES]):
-                if attempt.line_is_clear(start, q):
-                    best, to_beat, reached = np.array([start, q]), distance, rank
-                    break
-            if (
-                best is None
-                and len(start) == 1
-                and all(x.is_complete for x in targets)
-                and not attempt.ended()
-            ):
-                pair = (
-                    attempt.blocker()
-                    if attempt.first_fault(np.array([start, goals[0][1]]), None, False) is None
-                    else None
-                )
-                cause = f"{pair[0]!r} would touch {pair[1]!r}" if pair else "it would break a constraint"
-                raise PlanningStoppedError("blocked", f"one joint has only one way, and {cause}", pair)
-            if best is None:
-                # Each new search is longer, samples more widely, and keeps less margin, for narrow passages.
-                scale = 2 ** min(repeat, 16)
-                roots = np.array([q for _, q, _ in goals[: _ROOTS * scale]])
-                iterations = min(_ITERATIONS * scale, _MOST_ITERATIONS)
-                if found := attempt.search(
-                    start, roots, iterations, to_beat, 1 / scale, math.pi * (1 + repeat)
-                ):
-                    best, reached = found
-                    to_beat = _length(best) if len(goals) > 1 else 0
-            if best is not None:
-                break
-            if attempt.ended():
-                raise PlanningStoppedError("out of time", "")
-        rivals = [rank for rank, goal in enumerate(goals) if rank != reached and goal[0] * _DETOUR < to_beat]
-        for rank in rivals[:_RIVALS]:
-            distance, q, _ = goals[rank]
-            if distance * _DETOUR < to_beat and (
-                found := attempt.search(start, q[None], _RIVAL_ITERATIONS, to_beat, 1.0, math.pi)
-            ):
-                best, to_beat, reached = found[0], _length(found[0]), rank
-        return best, goals[reached][2]
-
-    def _without_enclosures(self, goals: list[tuple[float, Array, int]]) -> list[tuple[float, Array, int]]:
-        """No path leads to a goal with an object inside a link, so only the nearest need be asked."""
-        while True:
-            try:
-                self._obstacles.check_inside(goals[0][1], "goal")
-                return goals
-            except PlanningStoppedError:
-                if not (goals := goals[1:]):
-                    raise
-
     def _failure(self, attempt: Attempt, failure: PlanningStoppedError, timeout: float) -> MotionPlan:
         reason, message, pair = failure.reason, failure.message, failure.pair
         ended = attempt.ended()
@@ -281,11 +191,6 @@ class Planner(Immutable):
         if keywords.get("effort_scale") is not None and keywords.get("others") is None:
             keywords["others"] = {x: at for x, at in space.held.items() if x not in self.joint_names}
         return time_path(space.joints, q, checker=guard, **keywords)
-
-
-def _length(q: Array) -> float:
-    rows = q.tolist()
-    return sum(map(math.dist, rows, rows[1:]))
 
 
 def _joint_space(

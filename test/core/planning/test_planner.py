@@ -192,6 +192,20 @@ def test_an_object_inside_a_links_mesh_is_a_collision():
     assert planned(chain, scene, [0.5, 0, 0], [0, 0, 0]).pair == ("part", "pea")
 
 
+def test_a_link_inside_another_links_mesh_is_no_collision(tmp_path):
+    shell = meshes.write_obj(tmp_path / "shell.obj", meshes.block((0.4, 0.4, 0.4)))
+    robot = kc.load_urdf(
+        f'<robot name="cabinet"><link name="shell"><collision><geometry><mesh filename="{shell}"/></geometry>'
+        '</collision></link><link name="ram"><collision><geometry><sphere radius="0.05"/></geometry>'
+        '</collision></link><joint name="slide" type="prismatic"><parent link="shell"/><child link="ram"/>'
+        '<axis xyz="1 0 0"/><limit lower="-1" upper="1" velocity="1" effort="1"/></joint></robot>'
+    )
+    scene = kc.Scene(robot)
+    scene.allow("shell", "ram", False)
+    assert planned(robot.chain(), scene, [-0.14], [0.14])
+    assert planned(robot.chain(), scene, [-0.14], [0.5]).reason == "blocked"
+
+
 def test_a_start_may_be_a_hair_outside_a_limit_but_no_more():
     chain, scene = walled()
     start = LEFT.copy()
