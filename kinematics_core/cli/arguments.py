@@ -18,6 +18,7 @@ from kinematics_core.cli.output import Report
 from kinematics_core.collision.cell_file import read_cell
 from kinematics_core.collision.scene import Scene
 from kinematics_core.errors import InputError, ModelError
+from kinematics_core.formats.bundled import bundled_arms
 from kinematics_core.formats.loading import load_urdf
 from kinematics_core.formats.moveit_config import MoveItConfig
 from kinematics_core.formats.sources import MAX_FILE_BYTES, multiple_of_pi, number
@@ -29,6 +30,7 @@ from kinematics_core.validation import LARGEST, Array
 
 Commands = Any  # argparse gives no public name to what add_subparsers returns
 _LIST_LENGTHS = {"rpy": 3, "quat": 4, "point": 3, "force": 3, "moment": 3, "gravity": 3}
+_DESCRIPTION = re.compile(r"^-$|^/dev/|\.(?:urdf|xacro|xml)$", re.I)
 _TAKE_PAIRS = ("--arg", "--package", "--lock")
 TYPED_LIMIT_SLACK = 1e-4  # rad or m: a limit typed to four decimals
 LIMIT_SLACK = 1e-9  # rad or m: a position computed to lie on a limit
@@ -50,12 +52,11 @@ class Parser(argparse.ArgumentParser):
             return super().parse_intermixed_args(words, namespace)
         with suppress(InputError):
             parsed = super().parse_intermixed_args(words, namespace)
-            parsed.robot = parsed.robot or values[-1]
-            if os.path.exists(parsed.robot) or not re.match(
-                r"\s*[\[(]|\s*[-+]?(?:[0-9.]|pi\b)", parsed.robot
-            ):
+            if parsed.robot and (parsed.robot in bundled_arms() or _DESCRIPTION.search(parsed.robot)):
                 return parsed
-        return super().parse_intermixed_args([values[-1], *words], namespace)
+        self._actions[:] = [action for action in self._actions if action.dest != "robot"]
+        self.set_defaults(robot=values[-1])
+        return super().parse_intermixed_args(words, namespace)
 
 
 def protect_negatives(argv: Sequence[str]) -> list[str]:

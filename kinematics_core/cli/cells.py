@@ -57,8 +57,6 @@ def take_cell_argument(arguments: Namespace) -> None:
     if arguments.file and arguments.cell:
         raise InputError("the cell is given twice; leave out --cell")
     arguments.cell = arguments.cell or arguments.file
-    if not arguments.cell and arguments.moveit_config and arguments.robot.lower().endswith(CELL_SUFFIXES):
-        arguments.cell, arguments.robot = arguments.robot, arguments.moveit_config
 
 
 def cell(arguments: Namespace) -> Report:

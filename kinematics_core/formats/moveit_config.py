@@ -29,7 +29,7 @@ _WHY_UNUSED = {
     "_planning.yaml": "one planner serves every pipeline",
     "ros2_controllers.yaml": "it is for ros2_control",
     "fake_controllers.yaml": "it is for MoveIt 1's demo",
-    "controllers.yaml": "it is not the list of controllers that MoveIt would choose",
+    "controllers.yaml": "another list of controllers is taken, or it has none",
     "servo": "it is for MoveIt Servo",
 }
 
@@ -94,7 +94,9 @@ class MoveItConfig:
         for path in files.matching("*.yaml"):
             if path not in self.taken.values():
                 why = (why for word, why in _WHY_UNUSED.items() if word in path.name)
-                self.passed_over.append(f"{self._short(path)}: {next(why, 'it has no usual name')}")
+                self.passed_over.append(
+                    f"{self._short(path)}: {next(why, 'only a launch file would name it')}"
+                )
 
     def robot(
         self,

@@ -172,6 +172,13 @@ def test_the_command_line_takes_a_package_with_or_without_a_robot(package, capsy
     assert "config/acme.srdf" in capsys.readouterr().out
 
 
+def test_a_commands_other_file_is_not_taken_for_the_robot(package, tmp_path, capsys):
+    (tmp_path / "cell.yaml").write_text("format: arm_kinematics_cell\nversion: 1\n")
+    config = ["--moveit-config", str(package())]
+    assert main(["cell", *config, str(tmp_path / "cell.yaml")]) == 0
+    assert main(["plot", "newton", *config, "1"]) == 2 and "takes no ROBOT" in capsys.readouterr().err
+
+
 def test_a_package_that_is_given_as_a_file_is_named(package):
     with pytest.raises(kc.ModelError, match="load_moveit_config"):
         kc.load_urdf(package())
