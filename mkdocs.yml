@@ -50,6 +50,7 @@ nav:
       - meshes.md
       - dh.md
       - inverse-kinematics.md
+      - planning.md
       - paths.md
       - textbook-ik.md
       - differential.md
