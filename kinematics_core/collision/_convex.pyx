@@ -246,6 +246,8 @@ cdef void convex_gap(const Convex* a, const Convex* b, double cutoff, double eno
     iterate(a, b, cutoff, enough, MOST_ITERATIONS, gap)
     if not gap.exact:
         settle(a, b, cutoff, enough, MOST_ITERATIONS, gap)
+    if gap.distance <= STALLED and gap.lower_bound <= TOUCHING:  # no plane was found between them
+        gap.distance = gap.lower_bound = 0
 
 
 def bounds_after(int iterations, SolidKernel a, SolidKernel b, T_a_b):

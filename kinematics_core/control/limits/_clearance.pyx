@@ -14,7 +14,7 @@ from libc.math cimport INFINITY, fabs
 
 from kinematics_core.collision._cell cimport (Contact, ContactSearch, distance_gradient, look_closer, place,
                                               pose_of, run_test, search_nearest)
-from kinematics_core.collision._leaving cimport NO_DEEPER, signed_distance
+from kinematics_core.collision._leaving cimport NO_DEEPER, SHALLOW, signed_distance
 from kinematics_core.collision._motion cimport travel_bounds
 from kinematics_core.compiled.frames cimport copy, dot, rotate, transform, unrotate
 from kinematics_core.control.limits.damper cimport ROUNDING_GAP, SKIN, add_row
@@ -184,6 +184,14 @@ cdef void bound_clearance(State* state, Bounds* bounds) nogil:
             keep_plane(state, near.poses, &row.contact)  # or a flat face would rock from corner to corner
 
 
+cdef inline double least_allowed(double distance, bint last_attempt) nogil:
+    """What a curving stop is granted can add up, so it never leads into a contact, or a deep one."""
+    if not last_attempt:
+        return distance - ROUNDING_GAP
+    cdef double barrier = 2 * NO_DEEPER if distance > 0 else -SHALLOW
+    return min(distance - ROUNDING_GAP, max(distance - NO_DEEPER, barrier))
+
+
 cdef bint judge(void* context, Contact* contact) nogil:
     """A pair keeps its clearance; or, if it is too near already, it comes no nearer."""
     cdef StopCheck* check = <StopCheck*>context
@@ -193,8 +201,8 @@ cdef bint judge(void* context, Contact* contact) nogil:
     if rank > least + SKIN / 2:
         return False
     if rank < least:
-        least = min(least, signed_distance(near.cell, near.poses, contact, least)
-                    - (NO_DEEPER if check.last_attempt else ROUNDING_GAP))
+        least = min(least, least_allowed(signed_distance(near.cell, near.poses, contact, least),
+                                         check.last_attempt))
     if rank < least:
         check.clear, check.state.report.a, check.state.report.b = False, contact.a, contact.b
         rank -= 1e3

@@ -1,5 +1,7 @@
 """The controller keeps its clearance among any number of contacts, and lets links pass each other."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from support.meshes import carrying, gantry, meshed_chain, meshed_scene
@@ -95,3 +97,17 @@ def test_a_joint_can_be_jogged_through_a_range_in_which_two_links_pass_closely(g
     assert path[-1, 0] > 1
     path, _ = drive(lambda q: controller.jog(q, [0, 1]), [0, 0], 300)
     assert min(checker.distance(q).distance for q in path) > 0.002
+
+
+@pytest.mark.parametrize("depth", [0.001, 0.005])
+def test_an_arm_that_is_in_a_thin_table_can_be_jogged_up_and_not_down(depth):
+    chain, scene = meshed_chain("ur10"), meshed_scene("ur10")
+    for q in QA + np.random.default_rng(0).uniform(-0.3, 0.3, (8, 6)):
+        T = pose(chain.fk(q)[:3, 3] - [0, 0, 0.5])
+        scene.add_box("table", [0.5, 0.5, 0.02], T)
+        gap = min(x.distance for x in scene.checker(chain).contacts(q, 0.5) if "table" in x.pair)
+        scene.move("table", pose([0, 0, gap + depth]) @ T)
+        for speed, least, most in ((0.1, 0.03, 1), (-0.1, -1e-4, 1e-4)):
+            controller = kc.VelocityController(chain, DT, checker=scene.checker(chain))
+            path, _ = drive(partial(controller.step, twist=[0, 0, speed, 0, 0, 0]), q, 120)
+            assert least < chain.fk(path[-1])[2, 3] - chain.fk(q)[2, 3] < most

@@ -147,3 +147,12 @@ def test_a_distance_search_that_runs_out_never_overstates(iterations):
         assert lower <= distance <= true + 1e-7
         short += distance < true - 1e-4
     assert short
+
+
+def test_lined_up_shapes_that_overlap_collide_though_the_search_passes_a_hair_from_the_origin():
+    cube = kc.Shape.box([0.1] * 3)
+    for other in (cube, kc.Shape.mesh(*block([0.1] * 3)), kc.Shape.cylinder(0.05, 0.1)):
+        offsets = np.array(list(product((-0.05, 0.05, 1e-9, -5e-10), repeat=3)))
+        offsets = offsets[np.abs(offsets).max(axis=1) > 0.01]
+        for turns in product((0, np.pi / 2), repeat=3):
+            assert pair_of(cube, pose([0, 0, 0], rpy=turns), other).collides(offsets).all()
