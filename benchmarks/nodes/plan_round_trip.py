@@ -27,6 +27,7 @@ def section(arms: object = None, folder: Path | None = None) -> str:
     scenes = loader(folder)
     assert folder is not None
     chain = scenes.scene_chain(ROBOT)
+    soft = chain.robot.within_soft_limits().chain(chain.base, chain.tip)
     files = {"srdf": str(folder / ROBOT / f"{ROBOT}.srdf"), "packages": [f"meshes={folder / ROBOT}/meshes"]}
     times: dict[str, list[float]] = {"Empty handler": [], "First plan in a scene": [], "Later plans": []}
     verdicts = []
@@ -53,7 +54,8 @@ def section(arms: object = None, folder: Path | None = None) -> str:
             for kind in ["First plan in a scene"] + ["Later plans"] * REPEATS:
                 timed("Empty handler", empty, request)
                 reply = timed(kind, real, request).motion_plan_response
-            goal = np.array([problem["goal"][name] for name in chain.joint_names])
+            # One goal is a little beyond a soft limit, where the server stops, as MoveIt does.
+            goal = np.clip([problem["goal"][name] for name in chain.joint_names], soft.lower, soft.upper)
             verdicts.append(is_free_and_arrives(reply.trajectory, scene.checker(chain), goal))
     least = np.median(times["Empty handler"])
     rows = [

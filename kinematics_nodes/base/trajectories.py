@@ -7,7 +7,7 @@ from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from kinematics_core.errors import InputError
 from kinematics_core.trajectories.trajectory import Trajectory
-from kinematics_nodes.base.conversions import duration_to_msg, seconds_from_msg
+from kinematics_nodes.base.conversions import seconds_from_msg
 from kinematics_nodes.base.errors import MessageError
 
 _FIELDS = ("positions", "velocities", "accelerations")
@@ -25,12 +25,14 @@ def trajectory_to_msg(trajectory: Trajectory, joint_names: Sequence[str]) -> Joi
     if trajectory.times[0] < 0:
         raise InputError("a message cannot hold a time before 0; shift the trajectory's times")
     message = JointTrajectory(joint_names=list(joint_names))
-    stated = {name: getattr(trajectory, name).tolist() for name in _FIELDS[: (trajectory.degree + 1) // 2]}
-    for index, seconds in enumerate(trajectory.times.tolist()):
-        point = JointTrajectoryPoint(time_from_start=duration_to_msg(seconds))
-        for name, rows in stated.items():
-            getattr(point, name).extend(rows[index])
-        message.points.append(point)
+    # A reply may have hundreds of points, so their fields are filled in place: assignment checks every item.
+    message.points.extend(JointTrajectoryPoint() for _ in trajectory.times)
+    for point, nanoseconds in zip(message.points, np.rint(trajectory.times * 1e9).tolist(), strict=True):
+        time = point.time_from_start
+        time.sec, time.nanosec = divmod(int(nanoseconds), 10**9)
+    for name in _FIELDS[: (trajectory.degree + 1) // 2]:
+        for point, row in zip(message.points, getattr(trajectory, name).tolist(), strict=True):
+            getattr(point, name).fromlist(row)
     return message
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,7 @@ _PARAMETERISATIONS = {0: "euler", 1: "rotation_vector"}  # moveit_msgs/Orientati
 class Condition:
     """One constraint: the joints that it depends on, and whether given positions meet it."""
 
-    constraint: Any  # as the planner takes it
+    constraint: Callable[[], Any]  # makes it as the planner takes it
     joints: tuple[str, ...]
     holds: Callable[[Mapping[str, float]], bool]
     distance: Callable[[Mapping[str, float]], float]  # from its target, times its weight, as MoveIt reports
@@ -102,7 +102,7 @@ class ConstraintReader:
                 return bool(high - low >= math.tau or (value - low) % math.tau <= high - low)
             return bool(low <= value <= high)
 
-        constraint = kc.JointRange(message.joint_name, low, high)
+        constraint = partial(kc.JointRange, message.joint_name, low, high)
         if drive.leader != message.joint_name or (wraps and high - low >= math.tau):
             return Condition(constraint, (drive.leader,), holds, distance)
         # Narrower than the test, so that an answer on the bound passes it whatever the rounding.
@@ -167,7 +167,7 @@ class ConstraintReader:
             return self._frames.pose((link, None), frame, positions)
 
         return Condition(
-            constraint,
+            lambda: constraint,
             self._frames.between(frame, link).joint_names,
             lambda positions: bool(constraint.holds(pose(positions))),
             lambda positions: float(_weight(message) * constraint.distance(pose(positions))),

@@ -12,7 +12,7 @@ from kinematics_nodes.ik_server.frames import Frames
 from kinematics_nodes.ik_server.groups import Groups
 from kinematics_nodes.ik_server.states import Positions, States
 from kinematics_nodes.scene.editor import Editor, describe
-from kinematics_nodes.scene.snapshot import Snapshot
+from kinematics_nodes.scene.snapshot import Snapshot, held_joints
 
 UNCHECKED = "collisions were not checked"
 _GAP_PERIOD = 60.0  # s between warnings; some replies have no message to tell of gaps in
@@ -35,6 +35,7 @@ class Context:
         self.constraints = ConstraintReader(node.robot, self.states, self.frames, in_target_axes)
         self.snapshot = Snapshot.empty(node.robot)
         self._gaps = _describe_gaps(self.snapshot)
+        self.independent = held_joints(node.robot, ())
         self.display: Callable[[Any, list[Any]], None] = lambda start, trajectories: None
         self.catch_up: Callable[[], None] = lambda: None
 
@@ -82,6 +83,11 @@ class Context:
                 )
             self.node.warn(f"a request is answered from a scene with gaps: {missing}", period=_GAP_PERIOD)
         return "; ".join(filter(None, (missing, self._gaps)))
+
+    def unknown_note(self, positions: Mapping[str, float]) -> str:
+        """Return what a motion's reply must say of the joints that are not among `positions`."""
+        unknown = ", ".join(name for name in self.independent if name not in positions)
+        return f"taken at rest, as their positions are unknown: {unknown:.200}" if unknown else ""
 
     def checker(
         self, snapshot: Snapshot, joints: tuple[str, ...], positions: Mapping[str, float]

@@ -133,6 +133,11 @@ def test_rates_are_bounded_between_the_points(ros, first, rows, distance, second
     assert ends(ros, send(ros, message), -2, f"{words} of z") and not first.goals
 
 
+def test_a_trajectory_may_not_start_at_speed(ros, first):
+    flying = goal((0, ZERO, [0, 0, 0.5], ZERO), (2, [0, 0, 0.5], ZERO, ZERO))
+    assert ends(ros, send(ros, flying), -2, "z would leap") and not first.goals
+
+
 def test_a_distant_first_point_is_reached_within_the_limits(ros, cell):
     assert ends(ros, send(ros, goal((0, [0.2], [0], [0]), (0.1, [0.2], [0], [0]), names="u")), 1)
     curve = spline(cell["second"].goals[0].trajectory)
@@ -170,6 +175,20 @@ def test_another_arm_or_a_gripper_that_moves_into_the_way_stops_the_arm(
     handle = run_until(ros, first, goal((0, ZERO), (1.0, [1, 0, 0])), 0.1)
     glide(cell[mover], joint, end)
     assert ends(ros, handle, -3, pair) and not first.busy
+
+
+def test_an_arm_that_is_held_back_is_stopped_before_it_could_cut_a_corner(ros, first):
+    assert apply(ros, cube("post", 0.3))
+    first.moves = False
+    round_it = goal((0, ZERO), (0.4, [0, 0.3, 0]), (1.1, [0.6, 0.3, 0]), (1.5, [0.6, 0, 0]))
+    first.pause_at = 1.4
+    assert ends(ros, send(ros, round_it), -3, "post") and not first.busy
+
+
+def test_a_joint_whose_position_is_lost_stops_the_arm(ros, cell, first):
+    handle = run_until(ros, first, goal((0, ZERO), (1, [0.1, 0, 0])), 0.1)
+    cell["second"].positions[0] = np.nan
+    assert ends(ros, handle, -4, "u is no longer known") and not first.busy
 
 
 def test_controllers_that_fall_out_of_step_are_stopped(ros, cell, first):

@@ -148,6 +148,7 @@ def test_a_bad_move_is_refused_with_pilzs_code(ros, request_, code, words):
 def test_nothing_is_avoided(ros):
     assert apply(ros, block("post", (0.02, 0.02, 0.02), (A + B) / 2 + (0, 0, 0.06)))
     assert plan(ros, move("LIN", B), -2, "post")
+    assert not sequence(ros, [(move("LIN", (A + B) / 2), 0.0), (move("LIN", B, None), 0.0)], -2, "post")
 
 
 @pytest.mark.parametrize("kinds", [("LIN", "LIN"), ("PTP", "LIN"), ("LIN", "PTP"), ("search", "LIN")])

@@ -143,8 +143,17 @@ def test_each_kind_of_goal_is_met(ros):
 
 
 def test_goals_are_alternatives(ros):
-    goals = [pose_goal("tool", BASE, at(3.0) @ DOWN), to(RIGHT)]
+    goals = [pose_goal("tool", BASE, at(3.0) @ DOWN), Constraints(), to(RIGHT)]
     assert_allclose(end_of(plan(ros, request(goals))), RIGHT, atol=1e-9)
+
+
+def test_an_unknown_joint_is_named_until_a_scene_gives_its_position(ros):
+    asked, scene = plan_request(to(RIGHT), start=moveit.named(LEFT, ARM)), planning.diff()
+    assert plan(ros, asked, words="unknown: left_finger_joint")
+    scene.robot_state.joint_state = moveit.state({"left_finger_joint": 0.03}).joint_state
+    assert apply(ros, scene=scene)
+    start = plan(ros, asked).trajectory_start.joint_state
+    assert start.position[start.name.index("left_finger_joint")] == 0.03
 
 
 def test_a_goal_that_is_met_is_one_point(ros):
@@ -217,8 +226,8 @@ TILTED = Constraints(orientation_constraints=[turned("tool", BASE, np.eye(4), (0
     [
         (request(to(RIGHT), group=""), -15, "choose from"),
         (request([]), -16, "no goal"),
-        (request(Constraints()), -16, "no constraints"),
-        (request([Constraints()] * 1001), -16, "over 1,000"),
+        (request(Constraints()), -16, "no goal"),
+        (request([to(RIGHT)] * 1001), -16, "over 1,000"),
         (request(joint_goal({"knee": 0.0})), -16, "knee"),
         (request(joint_goal({"joint_1": math.nan})), -16, "finite"),
         (request(pose_goal("claw", BASE, DOWN)), -16, "claw"),
@@ -233,7 +242,7 @@ TILTED = Constraints(orientation_constraints=[turned("tool", BASE, np.eye(4), (0
         (request(to(LEFT), READY), -27, "post"),
         (request(to(RIGHT)), -10, "post"),
         (request(joint_goal({"joint_1": 90.0}), READY), -27, "joint_1"),
-        (request(pose_goal("tool", BASE, at(3.0)), READY), -27, "no posture"),
+        (request(pose_goal("tool", BASE, at(3.0)), READY), -27, "the goal"),
     ],
 )
 def test_a_failure_has_its_code_and_names_its_cause(ros, asked, code, words):

@@ -20,6 +20,7 @@ from kinematics_nodes.scene.snapshot import Snapshot
 
 _POSITION_SLACK = 1e-4  # rad or m; a spline overshoots a little, between points that lie on a limit
 _RATE_SLACK = 0.05  # for the same reason, and since planners round
+_LONGEST_LEAP = 0.1  # s in which a speed at the first or the last point counts as gained or lost
 _LONGEST_STEP = 0.01  # rad or m that a controller may be asked to cross in no time: MoveIt's start tolerance
 _QUINTIC_PEAKS = (15 / 8, 10 / math.sqrt(3), 60.0)  # speed, acceleration and jerk of a unit move in 1 s
 
@@ -70,6 +71,17 @@ def check_limits(robot: kc.Robot, points: Points) -> None:
         joints, position_slack=_POSITION_SLACK, rate_slack=_RATE_SLACK, spread_steps=True
     ):
         raise RequestError(Code.INVALID_MOTION_PLAN, str(fault))
+    # The arm is at rest before the first point, and after the last.
+    for end, step in zip(
+        (0, -1), np.diff(points.times)[[0, -1]] if points.times[1:].size else (0.0, 0.0), strict=True
+    ):
+        speeds = np.abs(points.curve.velocities[end]) if points.knots.shape[1] > 1 else np.zeros(joints.dof)
+        for j in np.flatnonzero(speeds / joints.max_acceleration > min(step, _LONGEST_LEAP)):
+            raise RequestError(
+                Code.INVALID_MOTION_PLAN,
+                f"{points.names[j]} would leap between rest and a speed of {speeds[j]:.4g}, beyond its "
+                "acceleration limit; start and end the trajectory at rest",
+            )
     for joint, efforts in zip(
         joints.joints, () if points.efforts is None else points.efforts.T, strict=False
     ):
@@ -101,14 +113,19 @@ class CollisionCheck:
 
     def curve(self, points: Points, state: Mapping[str, float], after: float = 0.0) -> None:
         """Check the way from `state` to the curve at the time `after`, and the curve from there on."""
+        if (checker := self._checker(points.names, state)) is not None:
+            self._refuse(points.curve.first_contact(checker, after, stop=self._stop))
+            self.way_to(points, state, after)
+
+    def way_to(self, points: Points, state: Mapping[str, float], time: float) -> None:
+        """Check the straight way from `state` to the curve at `time`."""
         if (checker := self._checker(points.names, state)) is None:
             return
-        there = points.curve.at(after)[0]
+        there = points.curve.at(time)[0]
         here = np.array(self._context.states.values(state, points.names))
         here = there + unwound(self._context.node.robot, points.names, here - there)
         for pair in checker.enclosed(here):
             self._refuse((0.0, pair))
-        self._refuse(points.curve.first_contact(checker, after, stop=self._stop))
         if not checker.collides(there):  # else the curve itself has to leave that contact
             self._refuse(checker.first_contact_along(np.array([here, there]), stop=self._stop))
 

@@ -38,6 +38,7 @@ class Delegation:
         self._heard = 0.0
         self._probe: tuple[float, Any] | None = None
         self._cancel: Any = None
+        self._dead = False
 
     def send(self) -> None:
         """Hand the goal over. Only the executor's thread may call this."""
@@ -85,7 +86,8 @@ class Delegation:
             # Any action server says at once that it knows no such goal.
             stranger = ClientGoalHandle(self._client, _new_id(), None)
             self._probe = now, self._handover.call(stranger.get_result_async)
-        elif now - max(self._probe[0], self._heard) > _ANSWER:
+        elif now - max(self._probe[0], self._heard) > _ANSWER or not self._client.server_is_ready():
+            self._dead = True
             raise KinematicsError(f"{self.name} has stopped answering; see whether the controller has died")
 
     def cancel(self) -> None:
@@ -100,7 +102,8 @@ class Delegation:
             answered = self._cancel.done()
             agreed = answered and self._cancel.result().goals_canceling
             # A goal that has just ended can't be cancelled either, so a refusal also waits a little.
-            if time.monotonic() - began > (PATIENCE if agreed else _QUIET if answered else _ANSWER):
+            patience = PATIENCE if agreed else _QUIET if answered else _ANSWER
+            if self._dead or time.monotonic() - began > patience:
                 deed = "has not acted on" if agreed else "refused" if answered else "does not answer"
                 return f"{self.name} {deed} the cancel, so the arm may still be moving"
             time.sleep(0.005)

@@ -108,7 +108,7 @@ class Execution:
                 checks.check_limits(node.robot, arm)
             context.catch_up()
             snapshot, state = context.snapshot, context.states.current()
-            note = self._check_collisions(job, view(snapshot), state, arm, grips, ends)
+            notes = self._check_collisions(job, view(snapshot), state, arm, grips, ends)
             delegations = [
                 Delegation(node, self._handover, each, self._clients[each], sent.only(share))
                 for each, share in shares.items()
@@ -128,7 +128,7 @@ class Execution:
                     each.check(moving=True)
                 job.report("MONITOR")
                 Watch(context, delegations, arm, grips, (snapshot, state), view).run(job)
-            return [self._settle(job, arm) if arm else "", note]
+            return [self._settle(job, arm) if arm else "", *notes]
 
     def fresh_positions(self, job: Job, names: tuple[str, ...]) -> Array:
         """Return positions that arrive after this call, or raise a JointStateError."""
@@ -183,10 +183,10 @@ class Execution:
         arm: Points | None,
         grips: Mapping[str, float],
         ends: Mapping[str, float],
-    ) -> str:
+    ) -> list[str]:
         """A gripper keeps no time, so it may move before the arm does, or after."""
         if not self._node.settings[EXECUTION + "check_collisions"]:
-            return f"collisions were not checked, as {EXECUTION}check_collisions is false"
+            return [f"collisions were not checked, as {EXECUTION}check_collisions is false"]
         check = checks.CollisionCheck(self._context, snapshot, Code.INVALID_MOTION_PLAN, job.stop)
         try:
             check.stroke(grips, state)
@@ -197,7 +197,7 @@ class Execution:
                 check.stroke(grips, {**state, **{name: ends[name] for name in arm.names}})
         finally:
             job.check()  # a check that was stopped has no verdict
-        return check.note
+        return [check.note, self._context.unknown_note(state)]
 
     def _settle(self, job: Job, arm: Points) -> str:
         """Let the arm come to rest, so that the next plan starts where it is. Say if that is not the end."""

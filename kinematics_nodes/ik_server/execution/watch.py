@@ -16,7 +16,7 @@ from kinematics_nodes.ik_server.execution.checks import CollisionCheck, unwound
 from kinematics_nodes.ik_server.execution.delegation import Delegation
 from kinematics_nodes.ik_server.messages import Points
 from kinematics_nodes.ik_server.parameters import EXECUTION
-from kinematics_nodes.scene.snapshot import Snapshot, held_joints
+from kinematics_nodes.scene.snapshot import Snapshot
 
 STATE_PATIENCE = 1.0  # s for a fresh joint state, as in MoveIt
 _PERIOD = 0.02  # s between looks
@@ -24,6 +24,7 @@ _MOVED = 1e-3  # rad or m; less may be an encoder's noise
 _OFF_COURSE = 0.05  # rad or m from the curve; a joint that lags or sags stays nearer
 _ON_CURVE = 1e-3  # rad or m: a controller's command, as its feedback states it
 _FEEDBACK_DELAY = 0.1  # s by which the arm may be ahead of what the feedback has said
+_TRAILING = 0.2  # s behind its command, beyond which an arm may no longer keep to the curve
 _LONGEST_CHECK = 1.0  # s that the arm may move on while it is not known to be free
 _GRIPPER_PATIENCE = 10.0  # s; a gripper takes its own time, whatever the trajectory says
 _BLOCKED = Code.MOTION_PLAN_INVALIDATED_BY_ENVIRONMENT_CHANGE
@@ -147,19 +148,23 @@ class Watch:
             self._check = None
             future.result()
         snapshot, (old_snapshot, old_state) = self._context.snapshot, self._checked
+        if lost := [name for name in self._context.independent if name in old_state and name not in state]:
+            self._context.tracker.check(lost)  # it may know better why
+            raise JointStateError(f"the position of {', '.join(lost)} is no longer known; check its driver")
         steered = self._arm.names if self._arm and not self._off_course and not self._grips else ()
-        if snapshot is not old_snapshot or _differs(state, old_state, held_joints(self._node.robot, steered)):
+        trailed = {c: time for c, time in self._commanded.items() if time - self._reached[c] > _TRAILING}
+        others = [name for name in self._context.independent if name not in steered]
+        if snapshot is not old_snapshot or trailed or _differs(state, old_state, others):
             self._checked = snapshot, state
-            self._check = (
-                now,
-                self._pool.submit(self._check_rest, snapshot, state, dict(self._reached), self._off_course),
-            )
+            arguments = snapshot, state, dict(self._reached), trailed, self._off_course
+            self._check = now, self._pool.submit(self._check_rest, *arguments)
 
     def _check_rest(
         self,
         snapshot: Snapshot,
         state: Mapping[str, float],
         reached: Mapping[Delegation, float],
+        trailed: Mapping[Delegation, float],
         off_course: bool,
     ) -> None:
         check = CollisionCheck(self._context, self._view(snapshot), _BLOCKED, self._over)
@@ -169,6 +174,9 @@ class Watch:
                 check.curve(each.points, state, after)
         elif self._arm is not None:
             check.curve(self._arm, state, min(reached.values()))
+        # An arm that was held back goes straight to its command when it is let go.
+        for each, time in trailed.items():
+            check.way_to(each.points, state, time)
         if not all(each.ended for each in self._delegations if not each.controller.follows):
             check.stroke(self._grips, state)
 

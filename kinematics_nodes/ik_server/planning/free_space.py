@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 import kinematics_core as kc
 from kinematics_nodes.ik_server.actions import Job
 from kinematics_nodes.ik_server.codes import Code, RequestError
@@ -13,6 +15,7 @@ from kinematics_nodes.ik_server.planning.problems import Problem, timing_default
 
 MAX_GOALS = 1000
 _DEFAULT_TIME = 1.0  # s, as in MoveIt
+_PERIODS = 50  # of a trajectory, each at most 0.1 s as in MoveIt; rclpy takes longer over a point than we do
 _NARROW = 0.01  # rad or m; a narrower window means its position, and the arm is sent exactly there
 _NEAR_LIMIT = 0.1  # rad or m beyond a limit; a goal that is further out is a mistake, such as degrees
 
@@ -36,15 +39,13 @@ def plan_free_space(context: Context, problem: Problem, job: Job, attempt: int) 
     request, settings = problem.request, context.node.settings
     if len(request.goal_constraints) > MAX_GOALS:
         raise RequestError(Code.INVALID_GOAL_CONSTRAINTS, f"there are over {MAX_GOALS:,} goals; send fewer")
-    if not all(map(has_constraints, request.goal_constraints)):
-        raise RequestError(Code.INVALID_GOAL_CONSTRAINTS, "a goal has no constraints; fill it in, or drop it")
-    goals = [context.constraints.read(each, problem.scene) for each in request.goal_constraints]
-    keep = [each.constraint for each in context.constraints.read(request.path_constraints, problem.scene)]
-    for each in (each for goal in goals for each in goal):
-        context.states.values(problem.state, each.joints)
+    stated = filter(has_constraints, request.goal_constraints)  # as in MoveIt, an empty one is no goal
+    goals = [context.constraints.read(each, problem.scene) for each in stated]
+    keep = [each.constraint() for each in context.constraints.read(request.path_constraints, problem.scene)]
+    context.states.values(problem.state, {name: 0 for goal in goals for each in goal for name in each.joints})
     goal: Any = problem.start
     if not any(all(each.holds(problem.state) for each in conditions) for conditions in goals):
-        goal = [kc.Goal(*(_aimed(context, problem, each) for each in conditions)) for conditions in goals]
+        goal = [_goal(problem, conditions) for conditions in goals]
     seconds, timing = problem.number("allowed_planning_time"), _timing(context, problem)
     seconds = min(seconds if seconds > 0 else _DEFAULT_TIME, settings["max_timeout"])
     plan = _planner(context, problem).plan(
@@ -68,23 +69,39 @@ def scaling(problem: Problem, name: str) -> float:
     return value if 0 < value <= 1 else 1.0
 
 
-def _aimed(context: Context, problem: Problem, condition: Condition) -> Any:
-    """Return the goal for one constraint. As in MoveIt, a window just beyond a limit becomes that limit."""
+def _goal(problem: Problem, conditions: list[Condition]) -> Any:
+    """Return one alternative: a posture if that is what it comes to, since that is the quickest to plan."""
+    aims = [_aim(problem, each) for each in conditions]
+    exact = {each.joints[0]: aim for each, aim in zip(conditions, aims, strict=True) if aim is not None}
+    joints = problem.group.joint_set
+    # A posture is taken literally, but a continuous joint may meet its goal on any turn.
+    if len(exact) == len(conditions) == joints.dof and all(j.kind != "continuous" for j in joints.joints):
+        return np.array([exact[name] for name in joints.joint_names])
+    return kc.Goal(
+        *(
+            each.constraint() if aim is None else kc.JointRange(each.joints[0], aim, aim)
+            for each, aim in zip(conditions, aims, strict=True)
+        )
+    )
+
+
+def _aim(problem: Problem, condition: Condition) -> float | None:
+    """Return where a joint is to be, if exactly. As in MoveIt, a window just beyond a limit is that limit."""
     name = condition.joints[0] if condition.window else ""
     if condition.window is None or name not in problem.group.names:
-        return condition.constraint
+        return None
     joint, (low, high) = problem.group.joint_set.joints[problem.group.names.index(name)], condition.window
     nearest = min(max(condition.target, joint.lower), joint.upper)
     beyond = max(low - nearest, nearest - high)
     if beyond > _NEAR_LIMIT or (beyond <= 0 and high - low > _NARROW):
-        return condition.constraint
+        return None
     if beyond > 0:
         problem.remarks.append(f"the goal of {name}, {condition.target:g}, is cut to its limit, {nearest:g}")
-    return kc.JointRange(name, nearest, nearest)
+    return nearest
 
 
 def _timing(context: Context, problem: Problem) -> dict[str, Any]:
-    timing = timing_defaults(context)
+    timing = {**timing_defaults(context), "periods": _PERIODS}
     timing.update({f"{name}_scale": scaling(problem, name) for name in ("velocity", "acceleration")})
     if 0 < (speed := problem.number("max_cartesian_speed")) < math.inf:
         request = problem.request

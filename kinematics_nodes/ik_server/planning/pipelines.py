@@ -28,6 +28,7 @@ from kinematics_nodes.scene.snapshot import Snapshot
 
 MAX_ITEMS = 1000
 PIPELINES = ("ompl", pilz.PIPELINE, "chomp", "stomp")
+_START_COLLIDES = Code.START_STATE_IN_COLLISION
 
 Item = tuple[Any, float]  # a MotionPlanRequest, and its blend radius
 
@@ -79,9 +80,9 @@ def plan(
                 else:
                     move = plan_free_space(context, problem, job, attempt)
             except RequestError as error:
-                raise RequestError(
-                    error.code, f"item {number}: {error}" if items[1:] else str(error)
-                ) from None
+                # Where the item before has gone, the fault is with that move and not with the robot's state.
+                code = Code.INVALID_MOTION_PLAN if moves and error.code == _START_COLLIDES else error.code
+                raise RequestError(code, f"item {number}: {error}" if items[1:] else str(error)) from None
             end = move.q[-1] if isinstance(move, Leg) else move.positions[-1]
             state = {**state, **dict(zip(problem.group.names, end.tolist(), strict=True))}
             moves.append((problem, move, radius))

@@ -12,13 +12,14 @@ import kinematics_core as kc
 from kinematics_core.validation import Array
 from kinematics_nodes.ik_server.actions import Job
 from kinematics_nodes.ik_server.codes import Code, RequestError
+from kinematics_nodes.ik_server.constraints import has_constraints
 from kinematics_nodes.ik_server.context import Context
 from kinematics_nodes.ik_server.groups import Group
 from kinematics_nodes.ik_server.messages import MAX_POINTS
 from kinematics_nodes.ik_server.states import Positions
 from kinematics_nodes.scene.editor import REMOVE, Editor, describe
 from kinematics_nodes.scene.parts import has_shapes
-from kinematics_nodes.scene.snapshot import Snapshot, held_joints
+from kinematics_nodes.scene.snapshot import Snapshot
 
 View = Callable[[Snapshot], Snapshot]  # turns the server's scene into one goal's
 
@@ -65,10 +66,10 @@ def timing_defaults(context: Context) -> dict[str, Any]:
 
 def read_problem(context: Context, request: Any, scene: Snapshot, state: Positions) -> Problem:
     """Read a request for the robot in `state`, or raise a RequestError."""
-    group, robot = context.groups.named(request.group_name), context.node.robot
+    group = context.groups.named(request.group_name)
     if not group.names:
         raise RequestError(Code.INVALID_GROUP_NAME, f"the group {group.name!r} has no joint that is driven")
-    if not request.goal_constraints:
+    if not any(map(has_constraints, request.goal_constraints)):
         raise RequestError(Code.INVALID_GOAL_CONSTRAINTS, "there is no goal; fill in goal_constraints")
     joints, start = group.joint_set, np.array(context.states.values(state, group.names))
     context.states.values(state, group.carriers)
@@ -80,9 +81,7 @@ def read_problem(context: Context, request: Any, scene: Snapshot, state: Positio
             f"{group.names[j]} starts at {start[j]:.4g}; "
             f"jog it within its limits, {joints.lower[j]:.4g} to {joints.upper[j]:.4g}",
         )
-    remarks = [context.collision_note(scene)]
-    if unknown := [name for name in held_joints(robot, ()) if name not in state]:
-        remarks.append(f"taken at rest, as their positions are unknown: {', '.join(unknown):.200}")
+    remarks = [context.collision_note(scene), context.unknown_note(state)]
     if request.trajectory_constraints.constraints or request.reference_trajectories:
         remarks.append("trajectory_constraints and reference_trajectories are not used")
     state = {**state, **dict(zip(group.names, within.tolist(), strict=True))}
