@@ -20,7 +20,7 @@ from kinematics_core.cli.arguments import (
 )
 from kinematics_core.cli.collisions import add_avoidance
 from kinematics_core.cli.output import Report, as_csv, table
-from kinematics_core.cli.plots.canvas import pyplot
+from kinematics_core.cli.plots.command import check_picture, deliver_picture
 from kinematics_core.cli.plots.process import draw_trajectory
 from kinematics_core.dynamics._newton_euler import inverse_dynamics
 from kinematics_core.errors import InputError, ModelError
@@ -71,7 +71,7 @@ def path(arguments: Namespace) -> Report:
     if FAST < speed < math.inf:
         raise InputError(f"--speed is in m/s, and {speed:g} looks like mm/s; write {speed / 1000:g}")
     if arguments.plot:
-        pyplot()
+        check_picture(arguments.plot)
     poses = read_poses(
         arguments.poses, chain, arguments.degrees, arguments.orientation, arguments.task == "position"
     )
@@ -110,7 +110,7 @@ def path(arguments: Namespace) -> Report:
     margins = path_margins(chain, trajectory.positions, task, checker)
     data.update(_figures(chain, found, trajectory, margins, load, arguments))
     if arguments.plot:
-        _plot(chain, trajectory, speed, arguments.plot)
+        deliver_picture(draw_trajectory(chain, trajectory, speed), arguments.plot)
     text = _summary(chain, data, margins, arguments)
     over = ", ".join(data["overloaded"])
     failure = over and f"the torque passes the limit of {over}; lower --speed, or add --effort-scale 0.9"
@@ -217,13 +217,3 @@ def _as_table(chain: Chain, trajectory: dict[str, Array]) -> str:
         f"{name}{suffix}" for suffix in ("", " velocity", " acceleration") for name in chain.joint_names
     ]
     return as_csv([["time", *heading], *np.column_stack(list(trajectory.values())).tolist()])
-
-
-def _plot(chain: Chain, trajectory: Trajectory, speed: float, file: Path) -> None:
-    figure = draw_trajectory(chain, trajectory, speed)
-    try:
-        figure.savefig(file)
-    except ValueError as error:
-        raise InputError(f"cannot draw to {file}: {error}") from None
-    finally:
-        pyplot().close(figure)

@@ -20,7 +20,7 @@ from kinematics_core.paths.blends import segments_of
 from kinematics_core.paths.endings import proved, trimmed
 from kinematics_core.paths.graph import Graph
 from kinematics_core.paths.guides import Guide, Stations
-from kinematics_core.paths.margins import AMPLE_CLEARANCE, Crowding, limit_room
+from kinematics_core.paths.margins import Crowding, limit_room
 from kinematics_core.paths.moves import Move
 from kinematics_core.paths.redundancy import comes_round
 from kinematics_core.paths.search import FINAL, WaySearch
@@ -230,13 +230,10 @@ class Chooser:
         return best
 
     def _is_as_clear(self, trace: Trace, other: Trace) -> bool:
-        if (checker := self._request.checker) is None:
-            return True
-        clearances = [
-            min(checker.distance(q).distance for q in each.q[:: len(each.q) // CLEARANCE_SAMPLES + 1])
-            for each in (trace, other)
-        ]
-        return clearances[0] >= min(clearances[1], AMPLE_CLEARANCE) - (1 - AS_GOOD) * AMPLE_CLEARANCE
+        """By the worst cost of all near pairs, since the nearest pair of all is often part of the arm."""
+        rows = (np.array(each.q[:: len(each.q) // CLEARANCE_SAMPLES + 1]) for each in (trace, other))
+        first, second = (self._crowding.of_obstacles(q).max() for q in rows)
+        return bool(AS_GOOD * first <= second)
 
 
 def _tracing_solver(solver: IKSolver, start: Array | None) -> IKSolver:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support.meshes import block
 from support.trajectories import shifted
 
 import kinematics_core as kc
@@ -64,3 +65,77 @@ def test_a_free_start_takes_a_branch_that_is_clear():
 def test_another_chains_checker_is_refused():
     with pytest.raises(kc.InputError, match="same chain"):
         kc.follow_path(kc.IKSolver(UR10.with_locked({"wrist_3_joint": 0})), [], checker=checker_with_plate(1))
+
+
+def gripping_a_part(depth, mesh=False):
+    """A part at the tool stands this deep in a table, or in the floor of a bin."""
+    scene, place = kc.Scene(UR10.robot), UR10.fk(START)[:3, 3] - (0, 0, 0.2)
+    scene.add_box("part", (0.05, 0.05, 0.05), pose(place))
+    scene.grasp("part", UR10, START)
+    below = pose(place - (0, 0, 0.035 - depth))
+    if mesh:
+        scene.add("table", kc.Shape.mesh(*block((0.3, 0.3, 0.02))), below)
+    else:
+        scene.add_box("table", (0.3, 0.3, 0.02), below)
+    return scene.checker(UR10)
+
+
+@pytest.mark.parametrize("max_step", [0.01, 1e-4])
+@pytest.mark.parametrize(("depth", "mesh"), [(0.0, False), (5e-4, False), (5e-4, True), (1.5e-3, True)])
+def test_a_part_that_stands_on_a_table_can_be_lifted(depth, mesh, max_step):
+    checker, up = gripping_a_part(depth, mesh), shifted(UR10.fk(START), (0, 0, 0.01))
+    path = kc.follow_path(kc.IKSolver(UR10), up, START, checker=checker, max_step=max_step)
+    assert path and checker.first_contact(START, START) and not checker.collides(path.q[-1])
+
+
+@pytest.mark.parametrize(
+    ("depth", "shifts"),
+    [
+        (5e-4, [(0, 0, -0.001), (0, 0, 0.01)]),  # deeper first
+        (5e-4, [(0.1, 0, 0), (0.1, 0, 0.01)]),  # dragged along
+        (5e-4, [(0, 0, 0.0002)]),  # never clear
+        (5e-3, [(0, 0, 0.02)]),  # too deep
+    ],
+)
+def test_a_contact_that_is_not_left_at_once_gives_no_motion(depth, shifts):
+    checker, goals = gripping_a_part(depth), shifted(UR10.fk(START), *shifts)
+    path = kc.follow_path(kc.IKSolver(UR10), goals, START, checker=checker, max_step=1e-3)
+    assert (path.reason, len(path.q), path.pair) == ("in collision", 1, ("part", "table"))
+
+
+def test_a_part_that_was_lifted_is_not_put_back_into_the_table():
+    checker, goals = gripping_a_part(5e-4), shifted(UR10.fk(START), (0, 0, 0.02), (0, 0, 0))
+    path = kc.follow_path(kc.IKSolver(UR10), goals, START, checker=checker)
+    assert path.reason == "in collision" and 0.5 <= path.fraction < 1 and not checker.collides(path.q[-1])
+
+
+def test_a_path_that_is_cut_short_before_it_is_clear_keeps_only_its_start():
+    checker, top = gripping_a_part(1.5e-3), UR10.fk(START)[2, 3] + 1e-3
+    up = shifted(UR10.fk(START), (0, 0, 0.01))
+    path = kc.follow_path(
+        kc.IKSolver(UR10), up, START, checker=checker, max_step=2e-4, accept=lambda q: UR10.fk(q)[2, 3] < top
+    )
+    assert not path and len(path.q) == 1
+
+
+def test_a_start_with_an_object_inside_a_mesh_goes_nowhere():
+    scene = kc.Scene(UR10.robot)
+    scene.add("bucket", kc.Shape.mesh(*block((0.1, 0.1, 0.1))), UR10.fk(START) @ pose((0, 0, 0.2)))
+    scene.grasp("bucket", UR10, START)
+    scene.add_sphere("ball", 0.01, UR10.fk(START) @ pose((0, 0, 0.2)))
+    up = shifted(UR10.fk(START), (0, 0, 0.01))
+    path = kc.follow_path(kc.IKSolver(UR10), up, START, checker=scene.checker(UR10))
+    assert (path.reason, len(path.q)) == ("in collision", 1) and "encloses" in path.message
+
+
+def test_a_link_that_could_not_be_read_is_named_even_on_success():
+    urdf = UR10.to_urdf().replace(
+        "</robot>",
+        '<link name="bracket"><collision><geometry><mesh filename="no.stl"/></geometry></collision></link>'
+        f'<joint name="on" type="fixed"><parent link="{UR10.tip}"/><child link="bracket"/></joint></robot>',
+    )
+    chain = kc.load_urdf(urdf).chain(UR10.base, UR10.tip)
+    with pytest.warns(UserWarning, match="bracket"):
+        checker = kc.Scene(chain.robot, partial=True).checker(chain)
+    path = kc.follow_path(kc.IKSolver(chain), GOAL, START, checker=checker)
+    assert path and "'bracket' could not be read" in path.message

@@ -7,6 +7,7 @@ from support.arms import random_configurations, shared_chain, shared_names
 from support.trajectories import distance_to_polyline, shifted
 
 import kinematics_core as kc
+from kinematics_core.paths import search
 
 UR10 = kc.load_urdf("ur10").chain()
 START = np.array([0.3, -1.2, 1.4, -0.9, 1.1, 0.5])
@@ -188,3 +189,25 @@ def test_no_line_on_a_makers_arm_jumps_or_leaves_the_limits(name):
 def test_bad_input_is_refused(solver, bad, words):
     with pytest.raises(kc.InputError, match=words):
         kc.follow_path(solver, **{"waypoints": shifted(T_START, (0, 0, 0.1)), "start": START, **bad})
+
+
+def test_a_path_that_needs_more_points_than_foreseen_is_too_long(solver):
+    path = kc.follow_path(solver, shifted(T_START, (-0.3, 0.4, 0.1)), START, max_step=10.0, max_points=5)
+    assert path.reason == "too long" and len(path.q) <= 5 and path.fraction < 1
+
+
+@pytest.mark.parametrize(("cap", "value"), [("MOST_TRIES", 1), ("RETRACED_ANYWAY", -10_000)])
+def test_a_search_that_runs_out_is_no_success_and_says_so(solver, monkeypatch, cap, value):
+    start = np.array([*START[:5], 0.0])
+    goals = [UR10.fk(start) @ kc.spatial.pose(rpy=(0, 0, turn)) for turn in (pi, 0, pi, pi + 1, pi + 2)]
+    ceiling = {"accept": lambda q: -0.1 < q[5] < 3.5}
+    assert "cut short" not in kc.follow_path(solver, goals, start, **ceiling).message
+    monkeypatch.setattr(search, cap, value)
+    path = kc.follow_path(solver, goals, start, **ceiling)
+    assert not path and "cut short" in path.message
+
+
+def test_a_test_that_writes_to_its_argument_does_not_change_the_path(solver):
+    goal = shifted(T_START, (0, 0, 0.1))
+    path = kc.follow_path(solver, goal, START, accept=lambda q: q.fill(0) is None)
+    assert path == kc.follow_path(solver, goal, START)
