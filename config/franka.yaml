@@ -24,6 +24,12 @@
     trajectory_controller: fr3_arm_controller
     # The seventh joint keeps the others away from their limits, without moving the tool.
     joint_limit_gain: 0.5
+    # The robot's own estimate, less the load that it was told of. libfranka counts the forces that the robot
+    # exerts as positive, and gives zeros near a singularity, which the node takes for a frozen sensor.
+    wrench_topic: franka_robot_state_broadcaster/external_wrench_in_stiffness_frame
+    wrench_reads: by_tool
+    # An estimate from joint torques wanders by a few newtons as the arm moves.
+    dead_band: [6.0, 1.0]
 
 /**/ik_server:
   ros__parameters:

@@ -10,6 +10,8 @@
     frame_aliases: [teleop_twist_joy]
     # Y on an Xbox pad: it switches between the base's axes and the tool's.
     axes_button: 3
+    # A: it opens and closes the gripper.
+    gripper_button: 0
 
 # Optional: by itself it drives only x and yaw. Axis numbers differ between pads; check them on /joy.
 /**/teleop_twist_joy_node:

@@ -31,13 +31,20 @@
       - wrist_3_joint
     # The driver's own rate, so that each of its cycles gets a new position. For a CB3 arm, use 125.
     rate: 500.0
+    # The broadcaster's frame is tool0_controller, the pendant's TCP, which the node looks up in TF. If that TCP
+    # is all zeros, `wrench_frame: tool0` saves the look-up. The robot takes off the payload that the pendant
+    # knows, so tool_mass stays 0. The driver's source does not state the sign: check it as docs/compliance.md says.
+    wrench_topic: force_torque_sensor_broadcaster/wrench
+    wrench_reads: on_tool
+    # It stays silent while this controller runs a goal.
+    trajectory_controller: scaled_joint_trajectory_controller
 
 /**/ik_server:
   ros__parameters:
-    # execute_trajectory needs this controller active, in place of forward_position_controller. On Humble and
-    # Jazzy, name scaled_joint_trajectory_controller instead to obey the pendant's speed slider, and raise
-    # trajectory_execution.allowed_execution_duration_scaling to suit the slider.
-    trajectory_controller: joint_trajectory_controller
+    # execute_trajectory needs this controller active, in place of forward_position_controller. It obeys the
+    # pendant's speed slider, so a move may take any time, and its duration is not watched.
+    trajectory_controller: scaled_joint_trajectory_controller
+    trajectory_execution.execution_duration_monitoring: false
 
 /**/statics:
   ros__parameters:

@@ -12,6 +12,7 @@ import tty
 import numpy as np
 import rclpy
 from geometry_msgs.msg import Twist
+from rclpy.client import Client
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from std_srvs.srv import Trigger
@@ -22,7 +23,9 @@ HELP = """Each press moves the tool by one step. Hold a key to keep going.
 
   w s   along x      i k   about x      + -     a longer or a shorter step
   a d   along y      j l   about y      t       switch between base and tool axes
-  r f   along z      u o   about z      space   stop      Ctrl-C  quit
+  r f   along z      u o   about z      g       open or close the gripper
+
+  space stops, and Ctrl-C quits
 """
 _AXES = ("ws", "ad", "rf", "ik", "jl", "uo")  # in the order of a twist, forwards and then back
 _STEPS = (0.0001, 0.001, 0.005)  # m
@@ -36,7 +39,10 @@ class Keyboard(Node):
     def __init__(self) -> None:
         super().__init__("keyboard")
         self._twists = self.create_publisher(Twist, "velocity_controller/cmd_vel", 1)
-        self._switch = self.create_client(Trigger, "velocity_controller/switch_axes")
+        self._requests = {
+            "t": (self.create_client(Trigger, "velocity_controller/switch_axes"), "Moving in {}."),
+            "g": (self.create_client(Trigger, "velocity_controller/toggle_gripper"), "Gripper: {}."),
+        }
         self._size, self._twist, self._until = 1, np.zeros(6), 0.0
 
     def press(self, key: str) -> None:
@@ -49,14 +55,18 @@ class Keyboard(Node):
         elif key in "+=-":
             self._size = int(np.clip(self._size + (-1 if key == "-" else 1), 0, len(_STEPS) - 1))
             print(f"A step is {1000 * _STEPS[self._size]:g} mm.")
-        elif key == "t" and not self._switch.wait_for_service(timeout_sec=_DISCOVERY_TIME):
-            print(f"Nothing serves {self._switch.srv_name}; start the velocity_controller node.")
-        elif key == "t":
-            self._switch.call_async(Trigger.Request()).add_done_callback(
-                lambda reply: print(f"Moving in {reply.result().message}.")
-            )
+        elif key in self._requests:
+            self._request(*self._requests[key])
         else:
             self._until = 0.0
+
+    def _request(self, client: Client, reply_form: str) -> None:
+        if client.wait_for_service(timeout_sec=_DISCOVERY_TIME):
+            client.call_async(Trigger.Request()).add_done_callback(
+                lambda reply: print(reply_form.format(reply.result().message))
+            )
+        else:
+            print(f"Nothing serves {client.srv_name}; start the velocity_controller node.")
 
     def send(self) -> float:
         """Send the twist, or a zero at the step's end. Return the seconds until the next is due."""

@@ -1,19 +1,24 @@
-"""Twist, pose and jog messages, in the supervisor's terms."""
+"""The messages that command the arm, in the supervisor's terms."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, Twist, TwistStamped, WrenchStamped
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import JointState
+from std_msgs.msg import Bool
 
 import kinematics_core as kc
 from kinematics_core import spatial
 from kinematics_core.validation import Array, check_known
-from kinematics_nodes.base import ArmNode, JointStateTracker
-from kinematics_nodes.base.conversions import pose_from_msg, seconds_from_msg, twist_from_msg
+from kinematics_nodes.base import ArmNode
+from kinematics_nodes.base.conversions import pose_from_msg, seconds_from_msg, twist_from_msg, wrench_from_msg
+from kinematics_nodes.velocity_controller.frames import Frames
 
 try:
     from control_msgs.msg import JointJog
@@ -31,17 +36,20 @@ class Commands:
         self,
         node: ArmNode,
         supervisor: kc.Supervisor,
-        joints: JointStateTracker,
+        frames: Frames,
         is_open: Callable[[], bool],
         on_command: Callable[[], None],
     ) -> None:
-        self._node, self._supervisor, self._joints, self._chain = node, supervisor, joints, node.chain
+        self._node, self._supervisor, self._frames, self._chain = node, supervisor, frames, node.chain
         self._is_open, self._on_command = is_open, on_command
-        self._chains_to: dict[str, kc.Chain] = {}
+        self.clutch = kc.Clutch(supervisor)
+        self._clutch_topic = node.listen(Bool, "~/clutch", self._on_clutch, 10).topic_name
         self.only: str | None = None
         self.subscribe("~/twist", "~/pose", "~/joint_jog")
         for topic in filter(None, ("~/cmd_vel", node.settings["cmd_vel_topic"])):
             self._listen(Twist, topic, "twist", self._take_plain_twist)
+        self._listen(JointState, "~/joint_target", "posture", self._take_posture)
+        self._listen(WrenchStamped, "~/target_wrench", "press", self._take_press)
 
     def subscribe(self, twists: str, poses: str, jogs: str) -> None:
         self._listen(TwistStamped, twists, "twist", self._take_twist)
@@ -80,18 +88,21 @@ class Commands:
         twist[:3] *= settings["linear_scale"]
         twist[3:] *= settings["angular_scale"]
         unnamed = not frame_id or frame_id in settings["frame_aliases"]
-        link = self._link(settings["command_frame"] if unnamed else frame_id)
-        about_frame = settings["twist_about"] == "frame"
-        # Other joints may move this link, such as a head's, and the controller does not know them.
-        if not set(self._chain_to(link).joint_names) <= set(self._chain.joint_names):
-            T_base_link = self._locate(link)
+        frame = settings["command_frame"] if unnamed else frame_id
+        link, about_frame = self._frames.link(frame), settings["twist_about"] == "frame"
+        if link is None or not self._frames.is_on_the_chain(link):  # the controller cannot locate it
+            T_base_link = self._frames.locate(frame)
             if not about_frame:
                 T_base_link[:3, 3] = 0.0
             twist, link = spatial.transform_twist(T_base_link, twist), self._chain.base
         self._supervisor.twist(now, twist, link, about=link if about_frame else None, stamp=stamp)
 
     def _take_pose(self, message: PoseStamped) -> None:
-        pose = self._locate(self._link(message.header.frame_id)) @ pose_from_msg(message.pose)
+        if not self._node.settings["use_clutch"] and self._node.count_publishers(self._clutch_topic):
+            self._use_clutch()
+        if self._node.settings["use_clutch"]:
+            return self._take_hand(message)
+        pose = self._frames.locate(message.header.frame_id) @ pose_from_msg(message.pose)
         self._supervisor.pose(self._node.seconds(), pose, stamp=self._stamp(message.header))
 
     def _take_jog(self, message: Any) -> None:
@@ -106,16 +117,32 @@ class Commands:
             rates[names.index(name)] = rate
         self._supervisor.jog(self._node.seconds(), rates, stamp=self._stamp(message.header))
 
-    def _link(self, frame_id: str) -> str:
-        link = self._node.link_of(frame_id) if frame_id else self._chain.base
-        check_known(link, self._chain.robot.links, "link")
-        return link
+    def _take_posture(self, message: JointState) -> None:
+        """A leader's other joints, such as its gripper's, are passed over."""
+        given, names = dict(zip(message.name, message.position, strict=False)), self._chain.joint_names
+        if len(message.name) != len(message.position) or not given.keys() >= set(names):
+            raise kc.InputError(f"a joint target needs a name and a position for each of {', '.join(names)}")
+        q = [given[name] for name in names]
+        self._supervisor.posture(self._node.seconds(), q, stamp=self._stamp(message.header))
 
-    def _chain_to(self, link: str) -> kc.Chain:
-        if link not in self._chains_to:
-            self._chains_to[link] = self._chain.robot.chain(self._chain.base, link)
-        return self._chains_to[link]
+    def _take_press(self, message: WrenchStamped) -> None:
+        R = self._frames.locate(message.header.frame_id)[:3, :3]
+        wrench = (wrench_from_msg(message.wrench).reshape(2, 3) @ R.T).ravel()
+        self._supervisor.press(self._node.seconds(), wrench, stamp=self._stamp(message.header))
 
-    def _locate(self, link: str) -> Array:
-        chain = self._chain_to(link)
-        return chain.fk(self._joints.positions(chain.joint_names))
+    def _on_clutch(self, message: Bool) -> None:
+        self._use_clutch()
+        self.clutch.hold(message.data)
+
+    def _use_clutch(self) -> None:
+        """This outlasts the clutch's publisher, or a hand's poses would then become the tool's."""
+        if not self._node.settings["use_clutch"]:
+            self._node.set_parameters([Parameter("use_clutch", value=True)])
+
+    def _take_hand(self, message: PoseStamped) -> None:
+        hand = pose_from_msg(message.pose)
+        with suppress(kc.InputError):  # only its axes matter, and a tracker's own frame has the base's
+            hand[:3] = self._frames.locate(message.header.frame_id)[:3, :3] @ hand[:3]
+        self.clutch.move(self._node.seconds(), hand, stamp=self._stamp(message.header))
+        if self.clutch.problem:
+            self._node.warn(self.clutch.problem)

@@ -1,4 +1,4 @@
-"""Drives an arm from twists, poses or jogs. It is a shell round the core's Supervisor."""
+"""Drives an arm from twists, poses, jogs, a leader or a force. It is a shell round the core's Supervisor."""
 
 from __future__ import annotations
 
@@ -12,16 +12,21 @@ from sensor_msgs.msg import JointState
 from std_srvs.srv import SetBool, Trigger
 
 import kinematics_core as kc
+from kinematics_core.validation import Array
 from kinematics_nodes.base import ArmNode, JointStateError, JointStateTracker, run
 from kinematics_nodes.base.execution_watch import ExecutionWatch
 from kinematics_nodes.velocity_controller import settings as servo_settings
 from kinematics_nodes.velocity_controller.axes import AxesSwitch
 from kinematics_nodes.velocity_controller.commands import Commands
 from kinematics_nodes.velocity_controller.executor import LeanExecutor
+from kinematics_nodes.velocity_controller.frames import Frames
+from kinematics_nodes.velocity_controller.gripper import Gripper
 from kinematics_nodes.velocity_controller.moveit_servo import ServoInterface
 from kinematics_nodes.velocity_controller.outputs import OUTPUTS
+from kinematics_nodes.velocity_controller.recording import Recording
 from kinematics_nodes.velocity_controller.report import Report
 from kinematics_nodes.velocity_controller.surroundings import Surroundings
+from kinematics_nodes.velocity_controller.touch import Touch
 
 _STATUS_PERIOD = 0.1
 # In real seconds: how long simulated time may stand still under a moving arm, and on the way out.
@@ -38,6 +43,7 @@ class VelocityControllerNode(ArmNode):
         servo_settings.declare(self)
         self._closing = False
         self._sent: kc.Setpoint | None = None
+        self._q: Array | None = None
         self._cycled = 0.0  # on real time
 
     def on_robot(self) -> None:
@@ -50,12 +56,16 @@ class VelocityControllerNode(ArmNode):
         self._measured = np.zeros(len(self._needed))
         self._report = Report(self, supervisor)
         self._joints = JointStateTracker(self, settings["joint_state_timeout"], self._on_joint_state)
-        self._commands = Commands(self, supervisor, self._joints, self._takes_commands, self._wake)
+        frames = Frames(self, self._joints)
+        self._commands = Commands(self, supervisor, frames, self._takes_commands, self._wake)
+        servo_settings.tune_clutch(self._commands.clutch, settings)
+        self._touch, self._recording = Touch(self, supervisor, frames, self._posture), Recording(self)
         self._execution = ExecutionWatch(self, settings["trajectory_controller"])
         self._surroundings = Surroundings(self, supervisor.controller, self._joints)
         self.create_service(SetBool, "~/pause", self._on_pause)
         self.create_service(Trigger, "~/reset", self._on_reset)
         AxesSwitch(self)
+        Gripper(self, self._position_of)
         if settings["servo_name"]:
             ServoInterface(self, supervisor, self._commands, self._report, self._pause)
 
@@ -68,6 +78,7 @@ class VelocityControllerNode(ArmNode):
 
     def on_parameters(self, settings: dict[str, Any]) -> None:
         servo_settings.tune(self._supervisor, settings)
+        servo_settings.tune_clutch(self._commands.clutch, settings)
 
     def on_error(self, error: Exception) -> None:
         if self.ready:
@@ -92,7 +103,20 @@ class VelocityControllerNode(ArmNode):
             except JointStateError as error:
                 self._supervisor.distrust(str(error))
             else:
-                self._supervisor.observe(self.seconds(), self._measured[self._slots])
+                now, self._q = self.seconds(), self._measured[self._slots]
+                self._supervisor.observe(now, self._q)
+                self._recording.measured(now, message, self._q)
+
+    def _posture(self) -> Array:
+        if self._q is None:
+            raise JointStateError("no joint positions have come yet")
+        return self._q
+
+    def _position_of(self, joint: str) -> float | None:
+        try:
+            return float(self._joints.positions([joint])[0])
+        except JointStateError:
+            return None
 
     def _takes_commands(self) -> bool:
         return not (self._closing or self._execution.active)
@@ -117,11 +141,13 @@ class VelocityControllerNode(ArmNode):
 
     def _cycle(self) -> None:
         supervisor, output = self._supervisor, self._output
+        now = self.seconds()
+        self._touch.keep_guiding(now, self._takes_commands())
         if hindrance := self._surroundings.update():
             supervisor.stop(hindrance)
         if self._execution.active:
             self._give_way()
-        setpoint, self._cycled = supervisor.update(self.seconds()), time.monotonic()
+        setpoint, self._cycled = supervisor.update(now), time.monotonic()
         if setpoint is not None and self._sent is None:
             self._timer.reset()
             if output.needs_positions:
@@ -130,6 +156,7 @@ class VelocityControllerNode(ArmNode):
                 self.warn(f"nothing listens on {output.topic}; start that controller, or set command_type")
         if setpoint is not None:
             output.send(setpoint)
+            self._recording.commanded(now, setpoint)
         elif self._sent is not None:
             self._timer.cancel()
             if output.needs_positions:
@@ -174,7 +201,7 @@ class VelocityControllerNode(ArmNode):
             self.warn(text)
         busy = "a trajectory is being executed" if self._execution.active else ""
         warnings = (busy, rival, self._surroundings.warning, self._supervisor.warning)
-        self._report.publish("; ".join(filter(None, warnings)))
+        self._report.publish("; ".join(filter(None, warnings)), self._touch.values)
 
 
 def main() -> None:

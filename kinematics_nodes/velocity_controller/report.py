@@ -35,8 +35,8 @@ class Report:
     def clear(self) -> None:
         self._problem_time = -math.inf
 
-    def publish(self, warning: str) -> None:
-        status = self._describe(warning)
+    def publish(self, warning: str, more: dict[str, str]) -> None:
+        status = self._describe(warning, more)
         self._status.publish(status)
         if status.level != self._last_level or time.monotonic() > self._next_diagnostics:
             self._last_level, self._next_diagnostics = status.level, time.monotonic() + _DIAGNOSTICS_PERIOD
@@ -44,12 +44,12 @@ class Report:
             diagnostics.header.stamp = self._node.get_clock().now().to_msg()
             self._diagnostics.publish(diagnostics)
 
-    def _describe(self, warning: str) -> DiagnosticStatus:
+    def _describe(self, warning: str, more: dict[str, str]) -> DiagnosticStatus:
         supervisor = self._supervisor
         state = "paused" if supervisor.paused and supervisor.state == "idle" else supervisor.state
         status = supervisor.step and supervisor.step.status
         level, text = DiagnosticStatus.WARN if state == "paused" else DiagnosticStatus.OK, state
-        values = {"state": state, "delay": f"{supervisor.delay:.3f}"}
+        values = {"state": state, "delay": f"{supervisor.delay:.3f}", **more}
         if status:
             values |= {
                 "limited_by": ", ".join(status.limited_by),

@@ -9,11 +9,12 @@ import numpy as np
 import kinematics_core as kc
 from kinematics_core.control.settings import METRES_PER_RADIAN, by_joint_kind
 from kinematics_core.control.supervision.supervisor import OUTPUTS
-from kinematics_core.differential.task import ROW_NAMES, ROW_SETS, Rows
+from kinematics_core.differential.task import ROW_NAMES, ROW_SETS, Rows, row_indices
 from kinematics_core.validation import Array, check_known
 from kinematics_nodes.base import ArmNode, ParameterError
 
 _TINY = 1e-4
+_ROWS = [*ROW_SETS, *ROW_NAMES]
 
 
 def declare(node: ArmNode) -> None:
@@ -45,7 +46,7 @@ def declare(node: ArmNode) -> None:
     live("pose_timeout", 0.25, "How long a pose holds, from its arrival (s).", 0.001, 600.0)
     fixed("joint_state_timeout", 0.1, "When a joint state is stale, from its arrival (s).", 0.001, 10.0)
 
-    node.parameter("rows", ["pose"], "The components to control.", choices=[*ROW_SETS, *ROW_NAMES])
+    node.parameter("rows", ["pose"], "The components to control.", choices=_ROWS)
     node.parameter("row_axes", "base", "The axes that `rows` refers to.", choices=["base", "tool"])
     live("gain", 10.0, "Feedback on the pose error (1/s).")
     live("max_linear_speed", 0.25, "Cap on the tool (m/s).", _TINY)
@@ -84,6 +85,153 @@ def declare(node: ArmNode) -> None:
     node.parameter("obstacles", [], "Spheres that they avoid: x, y, z, radius, ... (m).", live=True)
     live("obstacle_gain", 3.0, "How hard they avoid them.")
     live("clearance", 0.2, "The distance at which they begin to (m).", _TINY)
+    _declare_touch(node)
+    _declare_hands(node)
+
+
+def _declare_touch(node: ArmNode) -> None:
+    node.parameter("wrench_topic", "~/wrench", "The sensor's topic.")
+    node.parameter(
+        "wrench_frame", "", "The sensor's frame, in place of each message's. Empty: the message's.", live=True
+    )
+    node.parameter(
+        "wrench_reads",
+        "on_tool",
+        "Whether the sensor gives the wrench `on_tool`, or the one exerted `by_tool`.",
+        choices=["on_tool", "by_tool"],
+        live=True,
+    )
+    node.parameter(
+        "wrench_about",
+        "frame",
+        "The origin that its moment is about: its `frame`'s, or the `tip`'s.",
+        choices=["frame", "tip"],
+        live=True,
+    )
+    node.parameter(
+        "wrench_bias",
+        [0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        "Its reading with nothing mounted (N, N m). `~/zero_wrench` sets it.",
+        length=6,
+        live=True,
+    )
+    node.parameter(
+        "wrench_range",
+        [0.0, 0.0],
+        "The force and the moment at which it saturates (N, N m). 0: unknown.",
+        length=2,
+        minimum=0.0,
+        live=True,
+    )
+    node.parameter(
+        "wrench_timeout",
+        0.1,
+        "When a wrench is stale, from its arrival (s).",
+        minimum=0.001,
+        maximum=10.0,
+        live=True,
+    )
+    node.parameter(
+        "tool_mass",
+        0.0,
+        "All that hangs from the sensor, unless its driver takes that off (kg).",
+        minimum=0.0,
+        maximum=1e4,
+        live=True,
+    )
+    node.parameter(
+        "tool_centre", [0.0, 0.0, 0.0], "That mass's centre, in the sensor's frame (m).", length=3, live=True
+    )
+    node.parameter(
+        "gravity", [0.0, 0.0, -9.81], "In the axes of the robot's root link (m/s^2).", length=3, live=True
+    )
+    node.parameter(
+        "max_force",
+        0.0,
+        "Beyond this force the arm may only back away (N). 0: no limit.",
+        minimum=0.0,
+        live=True,
+    )
+    node.parameter(
+        "compliant_axes",
+        ["pose"],
+        "The components along which a guided arm yields, named as `rows` are.",
+        choices=_ROWS,
+        live=True,
+    )
+    node.parameter(
+        "compliant_axes_in",
+        "base",
+        "The axes that those refer to: the `base`'s or the `tool`'s.",
+        choices=["base", "tool"],
+        live=True,
+    )
+    node.parameter(
+        "stiffness",
+        [0.0, 0.0],
+        "Of the spring that brings a guided tool back (N/m, N m/rad). 0: none.",
+        length=2,
+        minimum=0.0,
+        live=True,
+    )
+    node.parameter(
+        "damping",
+        [150.0, 6.0],
+        "The push that moves a guided tool at unit speed (N s/m, N m s/rad).",
+        length=2,
+        minimum=0.01,
+        live=True,
+    )
+    node.parameter(
+        "dead_band", [3.2, 0.3], "A smaller push moves nothing (N, N m).", length=2, minimum=0.0, live=True
+    )
+    node.parameter(
+        "approach_speed",
+        0.0045,
+        "How fast a press looks for its surface (m/s).",
+        minimum=_TINY,
+        maximum=1.0,
+        live=True,
+    )
+    node.parameter("press_distance", 0.05, "How far it looks (m).", minimum=_TINY, maximum=10.0, live=True)
+
+
+def _declare_hands(node: ArmNode) -> None:
+    node.parameter(
+        "use_clutch", False, "Whether `~/pose` is a hand's. A publisher of `~/clutch` sets it.", live=True
+    )
+    node.parameter(
+        "clutch_scale",
+        1.0,
+        "How far the tool moves for each metre that the hand does.",
+        minimum=_TINY,
+        maximum=100.0,
+        live=True,
+    )
+    node.parameter(
+        "clutch_axes",
+        ["pose"],
+        "The components of the hand's motion that count, named as `rows` are.",
+        choices=_ROWS,
+        live=True,
+    )
+    node.parameter("gripper_action", "gripper_controller/gripper_cmd", "The gripper's GripperCommand action.")
+    node.parameter(
+        "gripper_button", -1, "The button of `joy` that opens and closes the gripper. -1: none.", minimum=-1
+    )
+    node.parameter(
+        "gripper_positions",
+        [],
+        "The gripper's closed and open positions. Empty: its joint's lower and upper limits.",
+        live=True,
+    )
+    node.parameter(
+        "gripper_effort",
+        0.0,
+        "The `max_effort` of its goals. 0 leaves that to its controller.",
+        minimum=0.0,
+        live=True,
+    )
 
 
 def per_joint(chain: kc.Chain, radians: float) -> Array:
@@ -138,6 +286,18 @@ def tune(supervisor: kc.Supervisor, settings: dict[str, Any]) -> None:
         check_known(settings["command_frame"], controller.chain.robot.links, "link")
     if len(settings["obstacles"]) % 4:
         raise ParameterError("parameter 'obstacles' needs four numbers for each sphere: x, y, z and radius")
+    if len(settings["gripper_positions"]) not in (0, 2):
+        raise ParameterError("parameter 'gripper_positions' needs two numbers: closed, and then open")
+    row_indices(_rows(settings, "clutch_axes"))
+    compliance = kc.Compliance(
+        axes=_rows(settings, "compliant_axes"),
+        axes_in=settings["compliant_axes_in"],
+        timeout=settings["wrench_timeout"],
+        **{
+            name: settings[name]
+            for name in ("stiffness", "damping", "dead_band", "approach_speed", "press_distance")
+        },
+    )
     aims = ("joint_limit_gain", "manipulability_gain", "posture", "obstacles")
     objective = kc.redundancy_objective(
         controller.chain,
@@ -160,11 +320,16 @@ def tune(supervisor: kc.Supervisor, settings: dict[str, Any]) -> None:
         workspace=np.reshape(settings["workspace"], (2, 3)) if settings["workspace"] else None,
         clearance=settings["collision_clearance"],
     )
+    supervisor.compliance, supervisor.max_force = compliance, settings["max_force"] or None
     supervisor.command_timeout, supervisor.pose_timeout = (
         settings["command_timeout"],
         settings["pose_timeout"],
     )
 
 
-def _rows(settings: dict[str, Any]) -> Rows:
-    return list(dict.fromkeys(row for name in settings["rows"] for row in ROW_SETS.get(name, [name])))
+def tune_clutch(clutch: kc.Clutch, settings: dict[str, Any]) -> None:
+    clutch.configure(scale=settings["clutch_scale"], axes=_rows(settings, "clutch_axes"))
+
+
+def _rows(settings: dict[str, Any], parameter: str = "rows") -> Rows:
+    return list(dict.fromkeys(row for name in settings[parameter] for row in ROW_SETS.get(name, [name])))

@@ -11,18 +11,31 @@ _LONGEST_BACKLOG = 2.0  # s, after which messages that are still late are taken 
 
 
 class Command(NamedTuple):
-    """Any of a pose, a twist and joint rates; a twist beside a pose is that pose's velocity."""
+    """A pose, a twist, joint rates or a posture; a twist beside a pose is that pose's velocity.
+
+    Beside any of them, the arm may be `guided`, or press with a `force`.
+    """
 
     pose: Array | None = None
     twist: Array | None = None
     frame: str | None = None
     about: str | None = None
     rates: Array | None = None
+    posture: Array | None = None
+    guided: bool = False
+    force: Array | None = None
 
     @property
     def moves(self) -> bool:
         """Whether it asks for anything but a stop."""
-        return self.pose is not None or any(x is not None and x.any() for x in (self.twist, self.rates))
+        if self.pose is not None or self.posture is not None or self.feels:
+            return True
+        return any(x is not None and x.any() for x in (self.twist, self.rates))
+
+    @property
+    def feels(self) -> bool:
+        """Whether it needs a wrench."""
+        return self.guided or self.force is not None
 
     def opposes(self, other: "Command") -> bool:
         pairs = [(self.twist, other.twist if self.frame == other.frame else None), (self.rates, other.rates)]
@@ -53,27 +66,40 @@ class Lateness:
 
 
 class Commands:
-    """The latest command replaces the others, except that with `feed_forward` a twist adds to a pose."""
+    """The latest motion replaces the others, except that with `feed_forward` a twist adds to a pose.
+
+    Guiding and pressing go on beside the motion, each until its own time is up.
+    """
+
+    _motion_time: float
+    _target_time: float
 
     def __init__(self) -> None:
         self.clear()
 
     def clear(self) -> None:
-        self._motion = self._target = Command()
-        self._motion_time = self._target_time = -inf
+        self._clear_motion()
+        self._force: Array | None = None
+        self._guide_time = self._force_time = -inf
 
     @property
     def is_set(self) -> bool:
         """Whether anything has been taken since the last `clear`."""
-        return max(self._motion_time, self._target_time) > -inf
+        return max(self._motion_time, self._target_time, self._guide_time, self._force_time) > -inf
 
     def take(self, now: float, command: Command, feed_forward: bool) -> None:
-        if not feed_forward or command.rates is not None or self._motion.rates is not None:
-            self.clear()
-        if command.pose is None:
-            self._motion, self._motion_time = command, now
+        if command.guided:
+            self._guide_time = now
+        elif command.force is not None:
+            self._force, self._force_time = command.force, now
         else:
-            self._target, self._target_time = command, now
+            self._take_motion(now, command, feed_forward)
+
+    def end_guiding(self) -> None:
+        self._guide_time = -inf
+
+    def end_press(self) -> None:
+        self._force_time = -inf
 
     def current(self, now: float, command_timeout: float, pose_timeout: float) -> Command | None:
         """Return what the arm should do, or None if that is to stop."""
@@ -81,6 +107,24 @@ class Commands:
             self._motion = Command()
         if not 0 <= now - self._target_time < pose_timeout:
             self._target = Command()
-        if self._target.pose is not None:
-            return self._motion._replace(pose=self._target.pose)
-        return self._motion if self._motion.moves else None
+        command = self._motion
+        if self._target.moves:
+            command = command._replace(pose=self._target.pose, posture=self._target.posture)
+        if 0 <= now - self._guide_time < command_timeout:
+            command = command._replace(guided=True)
+        if 0 <= now - self._force_time < command_timeout:
+            command = command._replace(force=self._force)
+        return command if command.moves else None
+
+    def _clear_motion(self) -> None:
+        self._motion = self._target = Command()
+        self._motion_time = self._target_time = -inf
+
+    def _take_motion(self, now: float, command: Command, feed_forward: bool) -> None:
+        of_joints = (command.rates, command.posture, self._motion.rates, self._target.posture)
+        if not feed_forward or any(x is not None for x in of_joints):
+            self._clear_motion()
+        if command.pose is None and command.posture is None:
+            self._motion, self._motion_time = command, now
+        else:
+            self._target, self._target_time = command, now

@@ -66,6 +66,7 @@ class Governor:
         self._origin = self._last = measured
         self._speed = self._due_speed = self._swing = np.zeros(len(measured))
         self.pace, self._allowed, self.fault = 1.0, 1.0, ""
+        self._touches = False
         self._drives.start(now, measured, commanded)
         self._ringing.forget()
         self._path.clear()
@@ -86,8 +87,15 @@ class Governor:
         """Return where the arm will be once the commands under way have reached it."""
         return self._readings.q if self.takes_its_word else self._sent.position + self._offset
 
-    def update(self, now: float, elapsed: float, trusted: bool) -> None:
-        """Call this each cycle, once the command has advanced. It sets the controller's pace and caps."""
+    def update(self, now: float, elapsed: float, trusted: bool, touches: bool) -> None:
+        """Call this each cycle, once the command has advanced. It sets the controller's pace and caps.
+
+        While the tool `touches` a surface that it presses on, the arm is expected to give under the force.
+        """
+        if self._touches and not touches:
+            self._offset = self._drift
+            self._controller._forget_reference()
+        self._touches = touches
         self._drives.advance(now, self._sent.position, self._sent.velocity)
         if trusted and now >= self._looked + _PERIOD - 1e-9:
             self._look(now)
@@ -116,7 +124,7 @@ class Governor:
         if time > self._read:
             self._take_reading(time, measured, radii)
         stray = self._stray(now, measured - self._drift, radii)
-        if self._sent.takes_positions:
+        if self._sent.takes_positions and not self._touches:
             surprise = measured - self._offset - drives.expected(self._read)
             stray = max(stray, _size(radii * _beyond(surprise, self._tolerance())))
         allowed = (_STRAY[1] - stray) / (_STRAY[1] - _STRAY[0])
@@ -129,7 +137,7 @@ class Governor:
             drives.forget()
         self._has_seen_motion |= bool((measured != self._origin).any())
         self.takes_its_word &= not self._has_seen_motion
-        drives.fit(time, measured, usable=self._has_seen_motion and not self.is_settling)
+        drives.fit(time, measured, usable=self._has_seen_motion and not (self.is_settling or self._touches))
         expected = drives.expected(time)
         smoothing = 1 - exp(-elapsed / 0.05)
         self._speed = self._speed + smoothing * ((measured - self._last) / elapsed - self._speed)
@@ -139,6 +147,9 @@ class Governor:
 
         error, blend = measured - expected, 1 - exp(-elapsed / _OFFSET_TIME)
         unexplained = _beyond(error - self._offset, self._tolerance())
+        if self._touches:  # feeding the give back would be a second force loop
+            self._drift, self._swing = self._drift + smoothing * (error - self._drift), 0 * self._swing
+            return
         if not self._sent.takes_positions:
             self._offset = self._offset + min(2 * blend, 1.0) * unexplained
             self._drift = self._drift + blend * (error - self._drift)

@@ -71,13 +71,16 @@ class Latch:
     """A fault, which outlasts the phases: it holds until the operator lets go of the command that met it."""
 
     def __init__(self) -> None:
-        self.fault, self.asked = "", -inf
+        self.fault, self.asked, self.asked_to_feel = "", -inf, -inf
         self._refused = self._last = Command()
 
     def trip(self, fault: str) -> None:
         self.fault, self._refused = f"{fault}; let go of the controls, or reset", self._last
 
     def hear(self, now: float, command: Command) -> None:
+        if command.feels:  # a zero twist beside it is no letting go
+            self.asked_to_feel = now
+            return
         if self.fault and (not command.moves or command.opposes(self._refused)):
             self.asked = -inf
         elif command.moves:
@@ -86,4 +89,4 @@ class Latch:
             self._last = command
 
     def is_let_go(self, now: float, silence: float) -> bool:
-        return bool(self.fault) and now - self.asked > silence
+        return bool(self.fault) and now - max(self.asked, self.asked_to_feel) > silence

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kinematics_core.control._velocity import ControlStep
+from kinematics_core.control.compliance.settings import Compliance, check_compliance
 from kinematics_core.control.settings import METRES_PER_RADIAN, by_joint_kind
 from kinematics_core.control.supervision.clock import LONGEST_GAP, Clock
 from kinematics_core.control.supervision.commands import Command, Commands, Lateness
 from kinematics_core.control.supervision.drives import MOST_DELAY
+from kinematics_core.control.supervision.follower import Follower
 from kinematics_core.control.supervision.governor import Governor
 from kinematics_core.control.supervision.readings import Readings
 from kinematics_core.control.supervision.relief import Relief
@@ -36,6 +38,7 @@ _LEAST_HOLD = MOST_DELAY + 0.05  # s, so that the last motion has shown before t
 _LONGEST_HOLD = 0.8  # s for a position command, which would otherwise fight whatever moves the arm next
 _SAG_TIME = 1.0  # s in which an arm settles under a position command that it has not had before
 _LET_GO = (0.1, 1.0)  # s: the least and the most silence that counts as letting go
+_USUAL_DELAY = 0.02  # s: the least that a force loop allows for
 _NOTABLY_SLOW = 0.5  # of the commanded speed
 _FROZEN = "the joint positions do not change: the encoders are frozen, or the arm is blocked or off"
 _BOUNDS = frozenset(["position limit", "collision", "workspace"])
@@ -44,19 +47,22 @@ _BOUNDS = frozenset(["position limit", "collision", "workspace"])
 class Supervisor:
     """Decides when a controller's output may reach an arm. It has no clock: every call is told the time.
 
-    Give it each measured state with `observe`, and each command with `twist`, `pose` or `jog`. Call `update`
-    every `controller.dt` seconds, and send what it returns. All times are in seconds, on one steady clock.
+    Give it each measured state with `observe`, and each command with `twist`, `pose`, `jog` or
+    `posture`. With wrenches given to `feel`, it can `guide` and `press` too. Call `update` every
+    `controller.dt` seconds, and send what it returns. All times are in seconds, on one steady clock.
 
     Args:
         controller: The VelocityController. Its settings may change, but only the supervisor steps it.
         output: What the drive takes: "velocity", "position", or short trajectories ("trajectory").
         command_timeout: How long a twist or a jog holds after it arrived.
-        pose_timeout: How long a pose holds.
+        pose_timeout: How long a pose or a posture holds.
         state_timeout: When a measured state is stale.
         max_stall: How far the tool may be commanded, in m, while it does not follow.
         max_lead: The same for each joint, in rad or m: one value, or one for each. The default is 0.05 rad
             or 10 mm.
         feed_forward: Whether a twist is the velocity of the tracked pose, rather than replacing it.
+        max_force: In N. Beyond it the arm may only back away, and without a good wrench it does not move.
+        compliance: How it yields and presses, if not by the defaults of Compliance.
 
     Attributes:
         problem: Why the arm was stopped, or cannot start; empty if nothing is wrong.
@@ -75,6 +81,8 @@ class Supervisor:
         max_stall: float = 0.005,
         max_lead: ArrayLike | None = None,
         feed_forward: bool = False,
+        max_force: float | None = None,
+        compliance: Compliance | None = None,
     ) -> None:
         if not isinstance(controller, VelocityController):
             raise InputError(f"Supervisor takes a VelocityController, not {type(controller).__name__}")
@@ -96,6 +104,8 @@ class Supervisor:
         self._governor = Governor(controller, self._readings, self._sent)
         self._watch = StallWatch(chain, self._sent.history, self._sent.takes_positions)
         self._machine, self._latch, self._clock = Machine(), Latch(), Clock(controller.dt)
+        self._follower = Follower(controller, Compliance(), inf)
+        self.max_force, self.compliance = max_force, Compliance() if compliance is None else compliance
         self._relief: Relief | None = None
         self._sags_until = -inf
 
@@ -119,10 +129,48 @@ class Supervisor:
 
     @property
     def warning(self) -> str:
-        """A sentence if the arm is slowed because its joints trail their commands; otherwise empty."""
-        if self._machine.phase is not Phase.MOVING or self._governor.pace > _NOTABLY_SLOW:
+        """A sentence if the arm is slowed by joints that trail, or by a far leader; otherwise empty."""
+        if self._machine.phase is not Phase.MOVING:
             return ""
-        return "the arm is slowed, because its joints trail their commands"
+        if self._governor.pace < _NOTABLY_SLOW:
+            return "the arm is slowed, because its joints trail their commands"
+        return (
+            "the leader is far away, so it is approached slowly" if self._follower.leader.approaching else ""
+        )
+
+    @property
+    def max_force(self) -> float | None:
+        """The force limit in N, or None. It can be assigned."""
+        return self._follower.max_force if self._follower.max_force < inf else None
+
+    @max_force.setter
+    def max_force(self, value: float | None) -> None:
+        self._follower.max_force = inf if value is None else as_positive(value, "max_force", infinite=True)
+
+    @property
+    def compliance(self) -> Compliance:
+        """The settings of `guide` and `press`. It can be assigned."""
+        return self._follower.compliance
+
+    @compliance.setter
+    def compliance(self, value: Compliance) -> None:
+        self._follower.compliance = check_compliance(value)
+
+    @property
+    def in_contact(self) -> bool:
+        """Whether a press has its tool on the surface."""
+        return self._follower.touches
+
+    @property
+    def tool_pose(self) -> Array | None:
+        """Where the tool would rest if no more were sent, or None without good joint positions."""
+        if self._readings.problem(self._clock.now, self.state_timeout + self._clock.step):
+            return None
+        return self.controller.chain.fk(self._posture())
+
+    def wrench_problem(self, now: float) -> str:
+        """Return why the latest wrench cannot be used, or nothing."""
+        return self._follower.wrench_problem(now, self._clock.step + self.controller.dt)
 
     def trajectory(self, setpoint: Setpoint) -> tuple[Array, Array, Array]:
         """Return the times, positions and velocities of a trajectory that cruises briefly and then stops.
@@ -178,6 +226,59 @@ class Supervisor:
         """Take joint rates, (n,), in rad/s or m/s."""
         self._take(now, Command(rates=_checked(rates, len(self._sent.position), "rates")), "jog", stamp)
 
+    def posture(self, now: float, q: ArrayLike, *, stamp: float | None = None) -> None:
+        """Take joint positions to follow, (n,), as from a leader arm. Far ones are approached slowly."""
+        q = _checked(q, len(self._sent.position), "q")
+        if self._take(now, Command(posture=q), "posture", stamp):
+            self._follower.leader.take(now, q, self.pose_timeout + self._clock.step)
+
+    def feel(self, now: float, wrench: ArrayLike) -> None:
+        """Take the measured wrench that the tool exerts, (6,), in base axes at the tip's origin."""
+        wrench = as_floats(wrench, "wrench").copy()
+        if wrench.shape != (6,):
+            raise InputError(f"wrench must have shape (6,), but has shape {wrench.shape}")
+        self._tell_time(now)
+        if not np.abs(wrench).max() <= LARGEST:
+            return self.distrust_wrench(
+                "the wrench is NaN, infinite or beyond 1e9; check the sensor's driver"
+            )
+        self._follower.feel(now, wrench)
+
+    def distrust_wrench(self, reason: str) -> None:
+        """Say that the sensor is wrong. What needs it stops until `feel` has a good wrench."""
+        self._follower.distrust(reason or "the wrench is not trusted")
+
+    def guide(self, now: float, on: bool = True) -> None:
+        """Yield to a hand, beside any other command. It lasts `command_timeout`, or until `on` is false."""
+        if on:
+            self._take(now, Command(guided=True), "guide", None)
+        else:
+            self._commands.end_guiding()
+            self._latch.asked_to_feel = -inf
+
+    def press(
+        self, now: float, wrench: ArrayLike, twist: ArrayLike | None = None, *, stamp: float | None = None
+    ) -> None:
+        """Exert a force along its direction, and follow `twist`, or any other command, across it.
+
+        `wrench` is in base axes, (6,) with no moment, or (3,). It lasts `command_timeout`, or until a zero.
+        """
+        values = as_floats(wrench, "wrench")
+        values = _checked(values, 3 if values.shape == (3,) else 6, "wrench")
+        force, size = values[:3], float(np.linalg.norm(values[:3]))
+        if values[3:].any():
+            raise InputError("a press exerts only a force; set the wrench's moment to zero")
+        if size >= self._follower.max_force:
+            raise InputError(f"a press of {size:g} N is not below max_force, {self.max_force:g} N")
+        motion = None if twist is None else Command(twist=_checked(twist, 6, "twist"))
+        if size:
+            self._take(now, Command(force=force), "press", stamp)
+        else:
+            self._commands.end_press()
+            self._latch.asked_to_feel = -inf
+        if motion is not None:
+            self._take(now, motion, "twist", stamp)
+
     def stop(self, reason: str = "") -> None:
         """Drop the command, and take no other until the arm has braked. `reason` becomes the `problem`."""
         self._commands.clear()
@@ -190,6 +291,8 @@ class Supervisor:
             self._governor.forget()
             if self._relief is None:
                 self._mark(self._clock.now)
+        else:
+            self._follower.watch.forget()
         self._latch.fault = self.problem = ""
 
     def release(self) -> None:
@@ -207,21 +310,44 @@ class Supervisor:
         if self.paused or trouble:
             self.stop(trouble)
         command = self._commands.current(now, self.command_timeout + slack, self.pose_timeout + slack)
+        command, refusal = self._guard(now, command)
         if not self.active:
             if command is None:
-                if not (trouble or self._latch.fault):
+                if not (trouble or refusal or self._latch.fault):
                     self.problem = ""
                 return None
             self._start(now)
         elapsed = self._advance(now)
-        self._governor.update(now, elapsed, trusted=not trouble)
+        self._governor.update(now, elapsed, trusted=not trouble, touches=self._follower.is_loaded(now))
         if not trouble:
             self._watch_the_arm(now, command is not None)
         self._choose_phase(now, self._commands.is_set and command is not None)
+        self.problem = self.problem or refusal
         self._sent.velocity = self._next_rates(command, elapsed, blind=bool(trouble))
         setpoint = Setpoint(self._sent.position.copy(), self._sent.velocity.copy())
+        if fault := self._follower.fault:
+            self._trip(fault)
+        if self._machine.phase is not Phase.MOVING:
+            self._follower.rest()
         self._settle(now)
         return setpoint
+
+    def _guard(self, now: float, command: Command | None) -> tuple[Command | None, str]:
+        """Return as much of a command as the wrench allows, and why no more."""
+        refusal = ""
+        if command is not None and (command.feels or self.max_force is not None):
+            if refusal := self.wrench_problem(now):
+                command = None
+            else:
+                command, refusal = self._follower.within_force_limit(now, command, self._posture())
+        if refusal and command is None:
+            # The command is kept, so that the reason stays on show and the way back is open at once.
+            self._machine.on(Event.HALT, now)
+            self.problem = self._latch.fault or refusal
+        return command, refusal
+
+    def _posture(self) -> Array:
+        return self._governor.posture() if self.active else self._readings.q
 
     def _tell_time(self, now: float) -> None:
         if self._clock.tell(now):
@@ -231,19 +357,24 @@ class Supervisor:
             self._governor.start(now, may_sag=False)
             self._mark(now)
             self._watch.checked = self._latch.asked = self._sags_until = now
+            self._latch.asked_to_feel = min(self._latch.asked_to_feel, now)
 
-    def _take(self, now: float, command: Command, kind: str, stamp: float | None) -> None:
+    def _take(self, now: float, command: Command, kind: str, stamp: float | None) -> bool:
+        """Return whether the command came in time."""
         self._tell_time(now)
-        timeout = (self.pose_timeout if kind == "pose" else self.command_timeout) + self._clock.step
+        timeout = (
+            self.pose_timeout if kind in ("pose", "posture") else self.command_timeout
+        ) + self._clock.step
         late = 0.0 if stamp is None else self._lateness.setdefault(kind, Lateness()).of(now, stamp, timeout)
         if late and command.moves:  # a stop is never too old
             self.problem = self._latch.fault or f"a {kind} was dropped, as it came {late:.2g} s late"
-            return
+            return False
         self._latch.hear(now, command)
         if self._latch.asked == -inf:
             self._clear_if_let_go(now)
         if not (self._latch.fault or self._machine.phase is Phase.HALTING or self.paused):
             self._commands.take(now, command, self.feed_forward)
+        return True
 
     def _clear_if_let_go(self, now: float) -> None:
         silence = min(max(self.command_timeout, _LET_GO[0]), _LET_GO[1]) + self._clock.step
@@ -300,6 +431,8 @@ class Supervisor:
 
     def _check_for_stall(self, now: float, sagging: bool) -> None:
         readings, watch = self._readings, self._watch
+        if self._follower.force_has_moved(now):  # the arm is giving, or springing back
+            self._mark(now)
         stalled = watch.check(
             readings.arrival, readings.q, readings.step, self.max_stall, self.max_lead, sagging
         )
@@ -368,16 +501,9 @@ class Supervisor:
         return rates / count
 
     def _step(self, command: Command | None, q: Array, elapsed: float) -> Array:
-        controller = self.controller
         if command is None:  # brake along the path
-            return controller.step(q, np.zeros(6), elapsed=elapsed).velocity
-        if command.pose is not None:
-            self.step = controller.track(q, command.pose, command.twist, command.frame, elapsed=elapsed)
-        elif command.twist is not None:
-            self.step = controller.step(q, command.twist, command.frame, about=command.about, elapsed=elapsed)
-        elif command.rates is not None:
-            self.step = controller.jog(q, command.rates, elapsed=elapsed)
-        assert self.step is not None
+            return self.controller.step(q, np.zeros(6), elapsed=elapsed).velocity
+        self.step = self._follower.step(self._clock.now, command, q, elapsed, max(self.delay, _USUAL_DELAY))
         return self.step.velocity
 
     def _settle(self, now: float) -> None:
@@ -403,6 +529,7 @@ class Supervisor:
         self._sent.leave(self._readings.q, at_rest, self._watch.lead if relieved else None)
         self._relief, self.step = self._relief if relieved else None, None
         self._governor.release()
+        self._follower.rest()
         self._machine.on(Event.LET_GO, self._clock.now)
 
 
