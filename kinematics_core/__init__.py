@@ -14,6 +14,7 @@ from kinematics_core.collision.scene import Scene
 from kinematics_core.collision.shapes import Shape
 from kinematics_core.control._velocity import ControlStep
 from kinematics_core.control.closed_loop import ClosedLoopIK
+from kinematics_core.control.clutch import Clutch
 from kinematics_core.control.preferences import redundancy_objective
 from kinematics_core.control.status import ControlStatus
 from kinematics_core.control.supervision.setpoint import Setpoint
@@ -95,6 +96,7 @@ __all__ = [
     "Chain",
     "Checker",
     "ClosedLoopIK",
+    "Clutch",
     "ControlStatus",
     "ControlStep",
     "DHTable",
