@@ -16,6 +16,7 @@ from kinematics_core.control._velocity import ControlStep
 from kinematics_core.control.closed_loop import ClosedLoopIK
 from kinematics_core.control.clutch import Clutch
 from kinematics_core.control.compliance.sensor import ForceSensor
+from kinematics_core.control.compliance.settings import Compliance
 from kinematics_core.control.preferences import redundancy_objective
 from kinematics_core.control.status import ControlStatus
 from kinematics_core.control.supervision.setpoint import Setpoint
@@ -98,6 +99,7 @@ __all__ = [
     "Checker",
     "ClosedLoopIK",
     "Clutch",
+    "Compliance",
     "ControlStatus",
     "ControlStep",
     "DHTable",
