@@ -10,7 +10,7 @@ from kinematics_core.collision._cell cimport (Contact, ContactSearch, Frame, Par
                                               run_test, run_tests, search_nearest, search_within)
 from kinematics_core.collision._inside cimport holds
 from kinematics_core.collision._leaving cimport CLEAR, NO_DEEPER, leaves_contact
-from kinematics_core.collision._motion cimport Polyline, first_contact, first_contact_between
+from kinematics_core.collision._motion cimport Chords, first_contact, first_contact_between
 from kinematics_core.collision._solid cimport SolidKernel
 from kinematics_core.collision.solid cimport TRIANGLES, Node
 from kinematics_core.compiled.arrays cimport all_sane, data, is_plain, new_vector, vector_of
@@ -39,7 +39,7 @@ cdef double SAMPLE_SPACING = 0.15  # rad or m between the postures that may show
 cdef double ASKING_INTERVAL = 2e-3  # s. Asking an Event takes the GIL, which may have to be waited for
 
 
-cdef class Room:
+cdef class Buffers:
     """The memory of one query, so that threads can share a checker."""
 
     cdef double* poses
@@ -203,7 +203,7 @@ cdef class CheckerKernel:
         hits = np.empty(len(q), dtype=bool)
 
         def fill(Py_ssize_t start, Py_ssize_t stop):
-            cdef Room room = Room(self)
+            cdef Buffers room = Buffers(self)
             cdef const double* rows = data(q)
             cdef unsigned char* out = <unsigned char*>data(hits)
             cdef Contact contact
@@ -220,7 +220,7 @@ cdef class CheckerKernel:
 
     def _nearest(self, q):
         """The fields of the nearest pair's Proximity, or None where there is no pair."""
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         cdef const double* values = data(q)
         cdef Contact contact
         cdef bint found
@@ -230,13 +230,13 @@ cdef class CheckerKernel:
 
     def _within(self, q, double distance, bint exact):
         """The fields for each two parts within `distance`; unless `exact`, only the names are right."""
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         memory, count = all_within(self, room, data(q), distance, exact)
         return [describe(self, room, <Contact*>data(memory) + i) for i in range(<int>count)]
 
     def _enclosed(self, q):
         """The names of each mesh of the robot and of a part that lies inside it without touching it."""
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         cdef const Cell* cell = &self.cell
         cdef int a, b, test
         place(cell, data(q), room.poses)
@@ -253,7 +253,7 @@ cdef class CheckerKernel:
         return found
 
     def _is_free(self, start, end):
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         cdef const double* first = data(start)
         cdef const double* last = data(end)
         cdef double span = longest_change(first, last, self.cell.dof)
@@ -266,8 +266,8 @@ cdef class CheckerKernel:
 
     def _first_contact_along(self, rows, deviation, bint leaving, event):
         """Where the proof ends and the pair, or None. `rows` and `deviation` have been checked."""
-        cdef Room room = Room(self)
-        cdef Polyline line
+        cdef Buffers room = Buffers(self)
+        cdef Chords line
         cdef Stop stop
         cdef const Contact* contact
         cdef double clear, begin = 0
@@ -299,7 +299,7 @@ cdef class CheckerKernel:
 
     def _first_contact(self, start, end):
         """The share of the way and the pair, or None."""
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         cdef const double* first = data(start)
         cdef const double* last = data(end)
         cdef Contact contact
@@ -311,7 +311,7 @@ cdef class CheckerKernel:
 
     def _distances(self, postures, int test, double cutoff):
         """One test's distance in each posture: 0 or less in a contact, and infinite beyond `cutoff`."""
-        cdef Room room = Room(self)
+        cdef Buffers room = Buffers(self)
         cdef Contact contact
         cdef ContactSearch search
         cdef const double* rows = data(postures)
@@ -328,7 +328,7 @@ cdef class CheckerKernel:
         return distances
 
 
-cdef tuple all_within(CheckerKernel checker, Room room, const double* q, double distance, bint exact):
+cdef tuple all_within(CheckerKernel checker, Buffers room, const double* q, double distance, bint exact):
     """An array that holds the contacts, and their count."""
     cdef ContactSearch search
     cdef int capacity = 64
@@ -345,7 +345,7 @@ cdef tuple all_within(CheckerKernel checker, Room room, const double* q, double 
         capacity *= 8
 
 
-cdef object prove(CheckerKernel checker, Room room, const Polyline* line, double begin, double end,
+cdef object prove(CheckerKernel checker, Buffers room, const Chords* line, double begin, double end,
                   list excused):
     """`first_contact_between`, without the pairs of parts that are still leaving their contacts."""
     cdef Cell cell = checker.cell
@@ -383,7 +383,7 @@ cdef bint lies_inside(const Cell* cell, const double* poses, int outer, int inne
             and not look_closer(cell, poses, 0, outer, inner, &search))
 
 
-cdef tuple describe(CheckerKernel checker, Room room, const Contact* contact):
+cdef tuple describe(CheckerKernel checker, Buffers room, const Contact* contact):
     gradient = new_vector(checker.cell.dof)
     distance_gradient(&checker.cell, room.poses, contact, data(gradient))
     points = np.array([vector_of(contact.gap.a, 3), vector_of(contact.gap.b, 3)])

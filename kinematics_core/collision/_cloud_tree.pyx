@@ -23,7 +23,7 @@ cdef enum:
     BALANCED_FROM = DEEPEST - 32  # deeper nodes are halved by count, which bounds the depth
 
 
-cdef struct Builder:
+cdef struct Sorter:
     const double* source
     double* piece  # the same pieces, in the tree's order and about `centre`
     uint64_t* entry  # a Morton code above a piece's index in `source`
@@ -35,7 +35,7 @@ cdef struct Builder:
     int nodes
 
 
-cdef inline const double* source_of(const Builder* builder, int i) nogil:
+cdef inline const double* source_of(const Sorter* builder, int i) nogil:
     return builder.source + <Py_ssize_t>builder.width * <uint32_t>builder.entry[i]
 
 
@@ -47,7 +47,7 @@ cdef inline uint64_t spread(uint32_t x) nogil:
     return (x | x << 2) & 0x09249249
 
 
-cdef void bound(const Builder* builder, int first, int stop, double* low, double* high) nogil:
+cdef void bound(const Sorter* builder, int first, int stop, double* low, double* high) nogil:
     cdef double least[3]
     cdef double most[3]
     cdef int i, k
@@ -61,7 +61,7 @@ cdef void bound(const Builder* builder, int first, int stop, double* low, double
         low[k], high[k] = least[k], most[k]
 
 
-cdef void sort(Builder* builder, int first, int stop, const double* low, const double* high) nogil:
+cdef void sort(Sorter* builder, int first, int stop, const double* low, const double* high) nogil:
     """Give the pieces codes within the box that holds them, and sort by those."""
     cdef double scale = (CELLS - 1) / (max(high[0] - low[0], high[1] - low[1], high[2] - low[2]) + 1e-100)
     cdef int start[3][CELLS]
@@ -89,7 +89,7 @@ cdef void sort(Builder* builder, int first, int stop, const double* low, const d
     memcpy(builder.entry + first, before + first, (stop - first) * sizeof(uint64_t))
 
 
-cdef int split_of(Builder* builder, int first, int stop, int depth) nogil:
+cdef int split_of(Sorter* builder, int first, int stop, int depth) nogil:
     """Where the highest bit in which the codes differ changes."""
     cdef double low[3]
     cdef double high[3]
@@ -112,7 +112,7 @@ cdef int split_of(Builder* builder, int first, int stop, int depth) nogil:
     return last
 
 
-cdef void divide(Builder* builder, int* link, int node, int first, int stop, int depth) nogil:
+cdef void divide(Sorter* builder, int* link, int node, int first, int stop, int depth) nogil:
     """`link` receives each node's `first` and `count`."""
     cdef int split, child = builder.nodes
     if stop - first <= builder.leaf:
@@ -124,7 +124,7 @@ cdef void divide(Builder* builder, int* link, int node, int first, int stop, int
     divide(builder, link, child + 1, split, stop, depth + 1)
 
 
-cdef double fit_boxes(Builder* builder, const int* link, int count) nogil:
+cdef double fit_boxes(Sorter* builder, const int* link, int count) nogil:
     """Children come after their parents, so it goes backwards. Return the radius that holds the pieces."""
     cdef Node* node
     cdef const Node* child
@@ -160,7 +160,7 @@ def build_cloud_tree(source, int leaf):
 
     Return the tree, the pieces in its order, the centre that both are about, and the radius that holds them.
     """
-    cdef Builder builder
+    cdef Sorter builder
     cdef double low[3]
     cdef double high[3]
     cdef double reach

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY, cos, fabs, sin, sqrt
 from kinematics_core.collision._convex cimport Convex, Gap, convex_gap
 from kinematics_core.collision._inside cimport encloses, own_point
 from kinematics_core.collision._penetration cimport deepest_points, least_overlap, overlap_along
-from kinematics_core.collision.descent cimport FLATNESS, Piece, box_bound, extent, surface, take_piece
+from kinematics_core.collision.descent cimport FLATNESS, ConvexPiece, box_bound, extent, surface, take_piece
 from kinematics_core.collision.solid cimport DEEPEST, Node
 from kinematics_core.compiled.frames cimport compose, copy, cross, dot, norm, relative, transform, unrotate
 
@@ -44,7 +44,7 @@ cdef void measure(const Convex* a, const Convex* b, Gap* gap) nogil:
 
 
 cdef void meet(const Descent* descent, const Node* a, const Node* b, Deepest* deepest) nogil:
-    cdef Piece first, second
+    cdef ConvexPiece first, second
     cdef Gap gap
     cdef double depth
     cdef int i, j
@@ -177,7 +177,7 @@ cdef double try_cutting_planes(Descent* descent, bint whole_a, bint whole_b, con
     """Replace descent.best by a shorter way out, if this finds one. Return the deepest pieces' depth."""
     cdef Descent shifted
     cdef Deepest deepest
-    cdef Piece a, b
+    cdef ConvexPiece a, b
     cdef double plane[4 * MOST_PLANES]
     cdef double shift[3]
     cdef double first, length = 0

@@ -4,7 +4,7 @@
 # Threads may share the cell and the polyline.
 
 from kinematics_core.collision._cell cimport Cell, Contact
-from kinematics_core.collision._motion cimport Polyline
+from kinematics_core.collision._motion cimport Chords
 
 
 cdef extern from *:
@@ -20,4 +20,4 @@ cdef double signed_distance(const Cell* cell, const double* poses, const Contact
 
 # Where on the polyline those two parts are clear, as a row's index plus a share of the next line; or infinity
 # if they break the rule. It overwrites `poses`.
-cdef double leaves_contact(const Cell* cell, const Polyline* line, const Contact* pair, double* poses) nogil
+cdef double leaves_contact(const Cell* cell, const Chords* line, const Contact* pair, double* poses) nogil

@@ -15,7 +15,7 @@ cdef double signed_distance(const Cell* cell, const double* poses, const Contact
     return found.gap.distance if search.count else INFINITY
 
 
-cdef double leaves_contact(const Cell* cell, const Polyline* line, const Contact* pair, double* poses) nogil:
+cdef double leaves_contact(const Cell* cell, const Chords* line, const Contact* pair, double* poses) nogil:
     cdef double q[MAX_JOINTS]
     cdef const double* start
     cdef double least, distance, travel, span, share, margin = 0, gone = 0

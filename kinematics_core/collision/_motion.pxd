@@ -7,7 +7,7 @@ cdef extern from *:
     const double CONTACT "1e-5"  # m. The steps shrink with the distance, so this one must count as touching
 
 
-cdef struct Polyline:
+cdef struct Chords:
     const double* row  # [count, dof]
     const double* deviation  # [count - 1, dof]: how far each joint may stray from each line; or NULL
     Py_ssize_t count  # 1 or more
@@ -19,7 +19,7 @@ cdef struct Polyline:
 cdef void travel_bounds(const Cell* cell, const double* start, const double* end, double* travel) nogil
 
 # For one test, `travel_bounds` of the polyline's line `index`, and in `margin` what its deviation can add.
-cdef double line_travel(const Cell* cell, const Polyline* line, Py_ssize_t index, int test,
+cdef double line_travel(const Cell* cell, const Chords* line, Py_ssize_t index, int test,
                         double* margin) nogil
 
 # The share of the line that is proved free, with the pair that ends the proof in `contact`; or infinity if
@@ -31,6 +31,6 @@ cdef double first_contact(const Cell* cell, const double* start, const double* e
 # The same for the part of a polyline from `begin` to `end`, each a row's index plus a share of the next line,
 # as the answer is. A proof that is stopped ends as a contact does. `room` holds 5 doubles for each test.
 # Tests that are marked in `skipped`, which may be NULL, are left out.
-cdef double first_contact_between(const Cell* cell, const Polyline* whole, double begin, double end,
+cdef double first_contact_between(const Cell* cell, const Chords* whole, double begin, double end,
                                   const unsigned char* skipped, double* poses, double* room,
                                   Contact* contact) nogil

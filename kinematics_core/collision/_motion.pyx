@@ -15,7 +15,7 @@ cdef double LOOK_AHEAD = 0.03  # m beyond a line's own travel, so that a lower b
 cdef int MOST_STEPS = 200000  # on one line
 
 
-cdef struct Line:
+cdef struct Advance:
     const double* start
     const double* end
     double begin  # the shares between which it is proved
@@ -67,7 +67,7 @@ cdef void travel_bounds(const Cell* cell, const double* start, const double* end
     swept(cell, start, end, NULL, 0, cell.tests, travel)
 
 
-cdef double line_travel(const Cell* cell, const Polyline* line, Py_ssize_t index, int test,
+cdef double line_travel(const Cell* cell, const Chords* line, Py_ssize_t index, int test,
                         double* margin) nogil:
     cdef const double* start = line.row + index * cell.dof
     cdef const double* end = start + cell.dof if line.count > 1 else start
@@ -79,7 +79,7 @@ cdef double line_travel(const Cell* cell, const Polyline* line, Py_ssize_t index
     return travel
 
 
-cdef double advance(const Cell* cell, Line* line, const Polyline* whole, double* poses,
+cdef double advance(const Cell* cell, Advance* line, const Chords* whole, double* poses,
                     Contact* contact) nogil:
     """The share at which the proof ends, or infinity."""
     cdef double q[MAX_JOINTS]
@@ -123,7 +123,7 @@ cdef double advance(const Cell* cell, Line* line, const Polyline* whole, double*
 
 cdef double first_contact(const Cell* cell, const double* start, const double* end, double* poses,
                           double* room, Contact* contact) nogil:
-    cdef Line line
+    cdef Advance line
     cdef int test
     line.start, line.end, line.begin, line.finish, line.look_ahead, line.margin = start, end, 0, 1, 0, NULL
     line.travel, line.free_until, line.due = room, room + cell.tests, room + 2 * cell.tests
@@ -133,13 +133,13 @@ cdef double first_contact(const Cell* cell, const double* start, const double* e
     return advance(cell, &line, NULL, poses, contact)
 
 
-cdef double first_contact_between(const Cell* cell, const Polyline* whole, double begin, double end,
+cdef double first_contact_between(const Cell* cell, const Chords* whole, double begin, double end,
                                   const unsigned char* skipped, double* poses, double* room,
                                   Contact* contact) nogil:
     cdef double* margin = room + 3 * cell.tests
     cdef double* known = room + 4 * cell.tests  # a lower bound on each distance, where the line begins
     cdef double share, left
-    cdef Line line
+    cdef Advance line
     cdef Py_ssize_t index = max(min(<Py_ssize_t>begin, whole.count - 2), 0)
     cdef int test
     line.travel, line.free_until, line.due = room, room + cell.tests, room + 2 * cell.tests

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 cimport kinematics_core.compiled.dispatch  # no-cython-lint
 from kinematics_core.collision._convex cimport Convex, convex_gap
 from kinematics_core.collision._depth cimport find_depth
-from kinematics_core.collision.descent cimport (FLATNESS, Descent, Piece, box_bound, extent, some_point,
+from kinematics_core.collision.descent cimport (FLATNESS, Descent, ConvexPiece, box_bound, extent, some_point,
                                                 surface, take_piece)
 from kinematics_core.collision.solid cimport BOX, DEEPEST, POINTS, TRIANGLES, Node
 from kinematics_core.compiled.frames cimport (compose, copy, dot, norm, relative, rotate, transform,
@@ -82,7 +82,7 @@ cdef inline bint keep(Descent* descent, const Gap* gap) nogil:
 
 cdef inline bint meet_leaves(Descent* descent, const Node* a, const Node* b) nogil:
     """Try each two pieces, and return whether the search is over."""
-    cdef Piece first, second
+    cdef ConvexPiece first, second
     cdef double on_b[3]
     cdef Gap gap
     cdef int i, j, k
@@ -204,7 +204,7 @@ cdef bint descend_cloud(Descent* descent, double hulls_beyond) nogil:
     """
     cdef Sighting stack[DEEPEST + 2]
     cdef Sighting here, near, far
-    cdef Piece piece
+    cdef ConvexPiece piece
     cdef Gap gap
     cdef bint on_mesh = True
     cdef int i, top = 1, misses = 0

@@ -20,7 +20,7 @@ cdef enum:
 cdef double SLENDER = 0.08  # m. A box that is no more than twice this across stands for the triangles in it
 
 
-cdef struct Cover:
+cdef struct Mask:
     const Solid* solid
     double T[12]  # from the points' frame to the shape's
     double margin  # with the shape's radius
@@ -29,9 +29,9 @@ cdef struct Cover:
 
 
 cdef object as_covers(list shapes):
-    """An array of Cover, which lasts as long as the shapes do."""
-    memory = np.empty(len(shapes) * sizeof(Cover) // 8 + 1)
-    cdef Cover* cover = <Cover*>data(memory)
+    """An array of Mask, which lasts as long as the shapes do."""
+    memory = np.empty(len(shapes) * sizeof(Mask) // 8 + 1)
+    cdef Mask* cover = <Mask*>data(memory)
     for shape, pose, margin, filled in shapes:
         cover.solid, cover.filled = &(<SolidKernel?>shape).solid, filled
         cover.margin, cover.last[0], cover.last[1], cover.last[2] = margin + cover.solid.radius, 1e100, 0, 0
@@ -55,7 +55,7 @@ cdef double enclose(const double* point, Py_ssize_t count, double* centre) nogil
     return sqrt(squared)
 
 
-cdef inline bint near_box(const Cover* cover, const double* point, double further, double* local) nogil:
+cdef inline bint near_box(const Mask* cover, const double* point, double further, double* local) nogil:
     cdef double margin = cover.margin + further
     transform(cover.T, point, local)
     return (fabs(local[0]) <= cover.solid.half[0] + margin and fabs(local[1]) <= cover.solid.half[1] + margin
@@ -90,7 +90,7 @@ cdef inline void measure(const Convex* shape, const double* point, double cutoff
     convex_gap(&probe, shape, cutoff, enough, gap)
 
 
-cdef bint near_pieces(Cover* cover, const double* point) nogil:
+cdef bint near_pieces(Mask* cover, const double* point) nogil:
     """Depth first, and the nearer child first. A block counts as the line between its two corners."""
     cdef const Node* stack[DEEPEST + 2]
     cdef const Node* node
@@ -118,7 +118,7 @@ cdef bint near_pieces(Cover* cover, const double* point) nogil:
     return False
 
 
-cdef bint covers_point(Cover* cover, const double* point) nogil:
+cdef bint covers_point(Mask* cover, const double* point) nogil:
     cdef Convex hull
     cdef Gap gap
     if squared_distance(point, cover.last) <= cover.margin * cover.margin:
@@ -138,8 +138,8 @@ def covered(list shapes, points):
     Each shape is its SolidKernel, its pose, its margin, and whether the inside of its closed mesh counts.
     """
     memory, found = as_covers(shapes), np.zeros(len(points), dtype=bool)
-    cdef Cover* cover
-    cdef Cover* covers = <Cover*>data(memory)
+    cdef Mask* cover
+    cdef Mask* covers = <Mask*>data(memory)
     cdef const double* point = data(points)
     cdef unsigned char* mark = <unsigned char*>data(found)
     cdef Py_ssize_t i, j, run, stop, count = len(points), shape_count = len(shapes)
@@ -174,7 +174,7 @@ cdef inline bint crosses(const Node* node, const double* start, const double* en
     return first <= last
 
 
-cdef bint in_the_way(const Cover* cover, const double* start, const double* end) nogil:
+cdef bint in_the_way(const Mask* cover, const double* start, const double* end) nogil:
     cdef const Node* stack[DEEPEST + 2]
     cdef const Node* node
     cdef double p[3]
@@ -201,8 +201,8 @@ def hidden(list shapes, points, viewpoint, double blind):
     `shapes` is as for `covered`. Each counts as a few boxes round it, so it hides a little too much.
     """
     memory, found = as_covers(shapes), np.zeros(len(points), dtype=bool)
-    cdef const Cover* cover
-    cdef const Cover* covers = <const Cover*>data(memory)
+    cdef const Mask* cover
+    cdef const Mask* covers = <const Mask*>data(memory)
     cdef const double* point = data(points)
     cdef const double* eye = data(viewpoint)
     cdef unsigned char* mark = <unsigned char*>data(found)

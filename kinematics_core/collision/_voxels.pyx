@@ -134,7 +134,7 @@ cdef class Grid:
         return 0
 
 
-cdef struct Rows:
+cdef struct Pixels:
     const char* first
     Py_ssize_t count
     Py_ssize_t down
@@ -142,15 +142,15 @@ cdef struct Rows:
     bint single
 
 
-cdef Rows rows_of(cnp.ndarray points):
-    cdef Rows rows
+cdef Pixels rows_of(cnp.ndarray points):
+    cdef Pixels rows
     rows.first, rows.count = <const char*>data(points), cnp.PyArray_DIM(points, 0)
     rows.down, rows.across = cnp.PyArray_STRIDE(points, 0), cnp.PyArray_STRIDE(points, 1)
     rows.single = cnp.PyArray_TYPE(points) == cnp.NPY_FLOAT
     return rows
 
 
-cdef int load(const Rows* rows, Py_ssize_t number, const double* pose, double side, double max_range,
+cdef int load(const Pixels* rows, Py_ssize_t number, const double* pose, double side, double max_range,
               Batch* batch) nogil:
     """Fill and locate the batch of this number, and return how many points it has."""
     cdef const char* row = rows.first + number * BATCH * rows.down
@@ -172,7 +172,7 @@ IDENTITY[:] = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0]
 
 cdef object fill(Grid grid, points):
     """Add the points, and return the index of each one's voxel."""
-    cdef Rows rows = rows_of(points)
+    cdef Pixels rows = rows_of(points)
     cdef Batch batch
     cdef Py_ssize_t number
     indices = np.empty(rows.count, dtype=np.uint32)
@@ -188,7 +188,7 @@ def thin(points, pose, double max_range, double side):
 
     `points` is (N, 3), aligned, of native float32 or float64, and `pose` takes them to the voxels' frame.
     """
-    cdef Rows rows = rows_of(points)
+    cdef Pixels rows = rows_of(points)
     cdef Grid grid = Grid(side, rows.count // 4)
     cdef const double* T = data(pose)
     cdef Batch batch
@@ -239,7 +239,7 @@ def in_new_voxels(points, known, double side):
     cdef const uint32_t* index = <const uint32_t*>data(indices)
     cdef uint8_t* taken = <uint8_t*>data(marks)
     cdef uint8_t* out = <uint8_t*>data(found)
-    cdef Rows rows = rows_of(known)
+    cdef Pixels rows = rows_of(known)
     cdef Batch batch
     cdef Py_ssize_t number, i, count = len(points)
     with nogil:

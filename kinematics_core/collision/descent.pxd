@@ -25,7 +25,7 @@ cdef struct Descent:
     Gap best
 
 
-cdef struct Piece:
+cdef struct ConvexPiece:
     Convex shape
     double values[15]  # what `shape` points to, where that had to be worked out
 
@@ -70,7 +70,7 @@ cdef inline double surface(const Node* node) nogil:
     return node.half[0] * (node.half[1] + node.half[2]) + node.half[1] * node.half[2]
 
 
-cdef inline void take_piece(const Descent* descent, int side, int index, Piece* piece) nogil:
+cdef inline void take_piece(const Descent* descent, int side, int index, ConvexPiece* piece) nogil:
     """Piece `index` of a (side 0) or of b; or its hull, if it has no pieces or the index is negative."""
     cdef const Solid* solid = descent.b if side else descent.a
     cdef const double* corner

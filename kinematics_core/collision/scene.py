@@ -67,7 +67,7 @@ class Scene:
             notes.append(f"these links cannot collide, as they have no <collision>: {', '.join(bare)}")
         always: list[Pair] = []
         if robot.collision_rules == CollisionRules():
-            self._skip(self_pairs.neighbours(robot, links), "Adjacent")
+            self._skip(self_pairs.neighbours(robot, {*links, *unread}), "Adjacent")
             self._skip(set.union(*self_pairs.always_touching(robot, self._contents)), "Always")
         elif always := sorted(self_pairs.always_touching(robot, self._contents)[0]):
             lines = " ".join(self_pairs.srdf_line(pair, "Always") for pair in always)

@@ -53,6 +53,7 @@ def test_a_makers_arm_is_as_far_from_things_as_coal_says(name):
 
 
 @pytest.mark.parametrize("name", ["ur10", "arm_7r"])
+@pytest.mark.slow
 def test_an_arm_of_meshes_made_in_code_agrees_with_coal(name):
     pin = pytest.importorskip("pinocchio")
     chain, scene, text = meshed_chain(name), meshed_scene(name), meshed_urdf(name)

@@ -40,6 +40,18 @@ def test_a_partial_scene_checks_what_was_read_and_names_the_rest(tmp_path):
     assert checker.collides(QA) and not meshed_scene("ur10").unread
 
 
+def test_the_links_on_either_side_of_an_unread_one_are_still_checked():
+    text = re.sub(
+        r'(?s)(<link name="forearm_link">.*?</link>)',
+        lambda x: x[0].replace(".obj", ".gone"),
+        meshed_urdf("ur10"),
+    )
+    with pytest.warns(kc.ModelWarning, match="forearm_link"):
+        scene = kc.Scene(kc.load_urdf(text), partial=True)
+    assert "forearm_link" not in scene.links
+    assert ("upper_arm_link", "wrist_1_link") not in scene.disabled_pairs()
+
+
 @pytest.mark.parametrize("scale", [0.5, 1.5])
 @pytest.mark.parametrize(
     "shape",

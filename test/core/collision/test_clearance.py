@@ -111,3 +111,13 @@ def test_an_arm_that_is_in_a_thin_table_can_be_jogged_up_and_not_down(depth):
             controller = kc.VelocityController(chain, DT, checker=scene.checker(chain))
             path, _ = drive(partial(controller.step, twist=[0, 0, speed, 0, 0, 0]), q, 120)
             assert least < chain.fk(path[-1])[2, 3] - chain.fk(q)[2, 3] < most
+
+
+def test_a_stop_that_takes_too_many_steps_to_prove_is_not_relied_on():
+    scene = carrying(kc.Shape.box([0.1] * 3))
+    scene.add_box("floor", [9, 1, 0.1], pose([0, 0, -0.1012]))
+    settings = {"checker": scene.checker(gantry()), "clearance": 0, "max_acceleration": 0.5}
+    controller = kc.VelocityController(gantry(), DT, **settings)
+    path, _ = drive(lambda q: controller.jog(q, [1, 0, 0]), [-1.9, 0, 0], 600)
+    # 256 steps of 1.2 mm make a stop from 0.55 m/s.
+    assert 0.5 < np.diff(path[:, 0]).max() / DT < 0.6

@@ -145,6 +145,7 @@ def test_points_on_known_objects_go_and_those_inside_a_room_stay():
     assert "camera" not in scene.bodies
 
 
+@pytest.mark.slow
 def test_a_cloud_with_far_and_repeated_points_is_as_far_from_meshes_as_its_spheres():
     chain, cloud, balls = meshed_chain("ur10"), meshed_scene("ur10"), meshed_scene("ur10")
     points = np.vstack([np.random.default_rng(0).uniform(-1, 1, (300, 3)), [[9e4, 0, 0]]])

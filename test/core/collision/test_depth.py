@@ -46,6 +46,7 @@ def polytope(rng, as_box):
 
 
 @pytest.mark.parametrize("boxes", list(product((False, True), repeat=2)))
+@pytest.mark.slow
 def test_the_depth_of_two_polytopes_is_that_of_their_minkowski_difference(boxes):
     rng, tried = np.random.default_rng(0), 0
     for _ in range(60):
@@ -127,6 +128,7 @@ def test_a_small_box_is_not_pushed_into_a_link_but_an_arm_is_kept_in_its_room():
     assert_allclose([in_room.distance, *in_room.normal], [-0.001, -1, 0, 0], atol=1e-6)
 
 
+@pytest.mark.slow
 def test_an_arm_of_meshes_that_is_a_millimetre_in_a_table_says_so():
     chain, scene = meshed_chain("ur10"), meshed_scene("ur10")
     for q in random_configurations(chain, 30, 0):
@@ -156,3 +158,15 @@ def test_lined_up_shapes_that_overlap_collide_though_the_search_passes_a_hair_fr
         offsets = offsets[np.abs(offsets).max(axis=1) > 0.01]
         for turns in product((0, np.pi / 2), repeat=3):
             assert pair_of(cube, pose([0, 0, 0], rpy=turns), other).collides(offsets).all()
+
+
+def test_a_contact_too_tangled_for_the_cutting_planes_still_gets_a_way_out():
+    rng = np.random.default_rng(4)
+    for other in (
+        kc.Shape.cloud(rng.uniform(-0.3, 0.3, (20_000, 3)), 0.005),
+        kc.Shape.mesh(*spindle(0.1, 0.3)),
+    ):
+        soup = rng.uniform(-0.1, 0.1, (300, 3))
+        checker = pair_of(kc.Shape.mesh(soup, np.arange(300).reshape(-1, 3)), None, other)
+        nearest = checker.distance(HOME)
+        assert nearest.distance < -0.05 and not checker.collides((1e-6 - nearest.distance) * nearest.normal)

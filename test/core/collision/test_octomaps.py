@@ -74,6 +74,7 @@ def test_both_encodings_give_the_leaves_that_octomap_lists(tmp_path):
 
 
 @pytest.mark.parametrize("binary", [False, True])
+@pytest.mark.slow
 def test_an_octomap_is_as_far_from_an_arm_as_its_cells_are(binary):
     rng = np.random.default_rng(0)
     cells = np.unique(
