@@ -33,11 +33,9 @@ def proved(trace: Trace, checker: Checker | None) -> Trace:
     """Return as much of a trace as is free. From a contact, it must leave by the checker's rule."""
     if checker is None:
         return trace
-    start = trace.q[0]
-    inside = checker.enclosed(start)
-    contact = (0.0, inside[0]) if inside else checker.first_contact(start, start)
+    inside = checker.enclosed(trace.q[0])
     # A trace that is cut short may no longer get clear, so each cut is proved again.
-    while contact and (contact := contact if inside else checker.first_contact_along(np.array(trace.q))):
+    while contact := (0.0, inside[0]) if inside else checker.first_contact_along(np.array(trace.q)):
         last, (first, second) = min(int(contact[0]), max(len(trace.q) - 2, 0)), contact[1]
         verb = "encloses" if inside else "would hit" if contact[0] else "touches"
         trace = trace.until(last)

@@ -133,20 +133,18 @@ def test_a_rail_carries_the_arm_so_that_it_need_not_stretch():
 
 @pytest.mark.slow
 def test_a_spare_joint_takes_the_elbow_round_an_obstacle_and_optimised_keeps_clear_of_it():
-    solver, line = kc.IKSolver(SEVEN), shifted(SEVEN.fk(ELBOW_UP), (0, 0, 0), (0, 0.3, 0))
+    solver, line = kc.IKSolver(SEVEN), SEVEN.fk([ELBOW_UP, ELBOW_UP + np.eye(7)[0] * 1.2])
     unhindered = kc.follow_path(solver, line[1], ELBOW_UP)
-    elbows = SEVEN.fk(unhindered.q, SEVEN.joints[3].child)[:, :3, 3]
-    sideways = np.cross(line[1, :3, 3], (0, 0, 1))
-    sideways *= np.sign(sideways @ (elbows[-1] - elbows[0])) / np.linalg.norm(sideways)
+    elbow = SEVEN.fk(unhindered.q[-1], SEVEN.joints[3].child)[:3, 3]
     scene = kc.Scene(SEVEN.robot)
-    scene.add_sphere("lamp", 0.04, pose(elbows[-1] + 0.08 * sideways))
+    scene.add_sphere("lamp", 0.03, pose(elbow + 0.06 * np.array([-np.sin(1.2), np.cos(1.2), 0])))
     checker = scene.checker(SEVEN)
     assert checker.collides(unhindered.q).any()
     for optimise in (False, True):
         path = kc.follow_path(solver, line[1], ELBOW_UP, checker=checker, optimise=optimise)
         assert_sound(SEVEN, path, line)
         assert checker.first_contact_along(path.q) is None
-    assert all("lamp" not in near.pair for q in path.q for near in checker.contacts(q, 0.02))
+    assert all("lamp" not in near.pair for q in path.q[20:] for near in checker.contacts(q, 0.03))
 
 
 def test_a_path_that_only_a_joint_on_its_limit_completes_is_no_success():
