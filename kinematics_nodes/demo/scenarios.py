@@ -16,6 +16,7 @@ from kinematics_nodes.demo.arm import ARRIVED, by_name, drive, group_of, is_vali
 from kinematics_nodes.demo.client import Client
 from kinematics_nodes.demo.findings import Error, Findings, ScenarioError, row
 from kinematics_nodes.demo.lines import can_hold_orientation, find_line
+from kinematics_nodes.demo.press import press_and_slide
 from kinematics_nodes.demo.wall import plan_round_a_wall
 from kinematics_nodes.sim_arm.posture import cell_checker
 
@@ -125,7 +126,7 @@ def exert_a_wrench(client: Client, chain: kc.Chain, cell: kc.Cell | None = None)
 
 
 SCENARIOS = (reach_a_pose, jog_along_a_line, exert_a_wrench, plan_round_a_wall)
-WITH_PHYSICS = SCENARIOS
+WITH_PHYSICS = (*SCENARIOS, press_and_slide)
 
 
 def _turn(start: Array, end: Array) -> Array:

@@ -54,7 +54,7 @@ def test_the_demo_passes_with_physics(ros, output):
     pytest.importorskip("mujoco")
     demo = ros.run("demo", [*DEMO, "--physics", "mujoco", "--command-type", output])
     assert demo.wait(timeout=180) == 0 and "the servos sag" in demo.log, demo.log
-    assert "clearance from the wall" in demo.log
+    assert "clearance from the wall" in demo.log and "least force, sliding" in demo.log
 
 
 def test_the_demo_takes_a_moveit_config_and_a_cell_and_obeys_both_twist_topics(ros, tmp_path):
