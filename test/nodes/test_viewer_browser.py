@@ -64,7 +64,9 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
 
     def hold(label):
         twists.clear()
-        box = page.get_by_role("button", name=label, exact=True).bounding_box()
+        button = page.get_by_role("button", name=label, exact=True)
+        button.evaluate("e => e.scrollIntoView({block: 'center'})")
+        box = button.bounding_box()
         page.mouse.move(box["x"] + 5, box["y"] + 5)
         page.mouse.down()
         twists.wait_for(lambda message: message.twist.linear.z > 0)
@@ -89,7 +91,6 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
             page.get_by_text("Ellipsoid").evaluate("e => e.scrollIntoView()")
             assert_in_sight(page, page.get_by_role("button", name="Stop"))
             assert_in_sight(page, page.locator(".ak-outcome"))
-        page.get_by_text("Hold to jog").evaluate("e => e.scrollIntoView()")
         page.add_style_tag(content="canvas { display: none }")  # the rest needs no picture, which is slow
         row.dispatch_event("click")
         page.get_by_text("At branch 1").wait_for()
@@ -106,6 +107,14 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
 
         page.get_by_role("button", name="Add a box").dispatch_event("click")
         page.get_by_role("button", name="Remove the box", disabled=False).wait_for()
+        centre = page.locator("div:has(> div > p > label:text-is('Centre (m)')) input")
+        for axis, value in enumerate(chain.fk(q, chain.joints[2].child)[:3, 3]):
+            centre.nth(axis).fill(f"{value:.3f}")
+        page.locator(".ak-state").get_by_text("hits box_1").wait_for()
+        page.get_by_role("button", name="Home").dispatch_event("click")
+        refusal = page.locator(".ak-outcome.warn").get_by_text("box_1")
+        refusal.wait_for()
+        assert_in_sight(page, refusal)
         page.get_by_role("button", name="Remove the box").dispatch_event("click")
         page.get_by_role("button", name="Remove the box", disabled=True).wait_for()
 
@@ -120,6 +129,8 @@ def test_a_visit_shows_the_arm_with_names_as_text_and_moves_it_with_no_internet(
             twists.wait_for(lambda message: message.twist.linear.z > 0)
             ending()
             wait_for_stop()
+        assert "At branch" not in page.locator(".ak-outcome").inner_text()
+        page.keyboard.up("Space")
         hold("+Z")
         assert page.faults == []
         page.close()
