@@ -38,7 +38,7 @@ class _Task(NamedTuple):
 def press_and_slide(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -> Findings:
     """Press on a board with the wrist sensor's help, and slide across it"""
     start, bare = arm.wait_for_rest(client, chain), cell_scene(chain.robot, None)
-    if bare is None or (task := next(_tasks(client, chain, bare, cell, start), None)) is None:
+    if bare is None or bare.unread or (task := next(_tasks(client, chain, bare, cell, start), None)) is None:
         yield "skipped: it takes collision shapes, and room to move the tool two ways without turning it"
         return
     readings = client.record(WrenchStamped, "sim_arm/wrench")

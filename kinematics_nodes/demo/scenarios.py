@@ -34,7 +34,7 @@ def reach_a_pose(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -
     swing = np.minimum(0.3, 0.1 * (chain.upper - chain.lower)) * (-1.0) ** np.arange(chain.dof)
     ends = [np.clip(start + share * swing, chain.lower, chain.upper) for share in _SHARES]
     free = (end for end in ends if all(is_valid(client, chain, q) for q in np.linspace(start, end, 8)))
-    target = chain.fk(next(free, start))
+    target = chain.fk(next(free, start if cell else ends[0]))
     yield f"target position {row(target[:3, 3])} m"
 
     request = GetPositionIK.Request()

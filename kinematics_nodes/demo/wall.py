@@ -25,14 +25,15 @@ _MARGIN = 0.02  # in arm lengths. The plan is to keep it, and the arm, which lag
 _SWINGS = (1.2, -1.2, 0.8, -0.8, 1.8, -1.8)  # rad, or thirds of the arm's length
 _SIDES = (0.25, 0.12)  # of the wall, in arm lengths
 _THICKNESS = 0.015  # in arm lengths
+_FEWEST_JOINTS = 5  # with fewer, as on a SCARA, there may be no way round
 _AT_GOAL = 0.01  # rad or m: servos sag by less
 
 
 def plan_round_a_wall(client: Client, chain: kc.Chain, cell: kc.Cell | None = None) -> Findings:
     """Put a wall in the way, and ask move_action for a way round it"""
     start, bare = arm.wait_for_rest(client, chain), cell_scene(chain.robot, None)
-    if bare is None or chain.dof < 3:
-        yield "skipped: it takes an arm with collision shapes, and joints enough to go round"
+    if bare is None or bare.unread or chain.dof < _FEWEST_JOINTS:
+        yield "skipped: it takes an arm whose collision shapes can all be read, with joints enough to go round"
         return
     margin = _MARGIN * arm_length(chain)
     tasks = (task for task in _tasks(chain, bare, start, margin) if arm.is_valid(client, chain, task[0]))
