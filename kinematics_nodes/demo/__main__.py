@@ -11,22 +11,35 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import kinematics_core as kc
 from kinematics_core.remedies import respelt
 from kinematics_nodes.base.robots import load_config, load_robot, pick_chain
+from kinematics_nodes.demo.arm import drive, is_valid, wait_for_rest
 from kinematics_nodes.demo.client import Client
 from kinematics_nodes.demo.findings import Error, ScenarioError
 from kinematics_nodes.demo.isolation import free_domain, stay_on_this_machine
+from kinematics_nodes.demo.lines import can_hold_orientation
 from kinematics_nodes.demo.options import parse_options
 from kinematics_nodes.demo.scenarios import SCENARIOS, WITH_PHYSICS
 from kinematics_nodes.demo.system import NODES, System
-from kinematics_nodes.sim_arm.posture import load_cell
+from kinematics_nodes.sim_arm.posture import home_posture, load_cell
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def check(client: Client, chain: kc.Chain, cell: kc.Cell | None, physics: str) -> bool:
-    passed = True
+    passed, start = True, wait_for_rest(client, chain)
+    home = home_posture(chain)
+    is_singular = can_hold_orientation(chain, home) and not can_hold_orientation(chain, start)
+    if (
+        cell is None
+        and (is_singular or not is_valid(client, chain, start))
+        and np.abs(home - start).max() > 0.01
+    ):
+        print("The arm starts at a singularity or in a collision, so it first goes to a better posture")
+        drive(client, chain, home)
     for number, scenario in enumerate(WITH_PHYSICS if physics == "mujoco" else SCENARIOS, start=1):
         print(f"\n{number}. {scenario.__doc__}")
         for finding in scenario(client, chain, cell):

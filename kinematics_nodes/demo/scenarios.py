@@ -93,7 +93,7 @@ def jog_along_a_line(client: Client, chain: kc.Chain, cell: kc.Cell | None = Non
             "rad",
         )
     else:
-        yield "the orientation was left free, since this arm has too few joints to hold it"
+        yield "the orientation was left free, since this arm can't hold it here"
     drive(client, chain, start)
 
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,8 +66,8 @@ class _Move:
     goals: Array  # (k, n): any one will do
     name: str
     go: bool  # or only plan
-    since: float  # when it last made progress
-    stage: str = "resting"  # then planning, planned, running and settling
+    since: float  # when its stage began
+    stage: Callable[[_Move, float], None]  # called with the time for which it has lasted
     trajectory: Any = None
 
 
@@ -82,6 +84,7 @@ class Mover:
         self._events = node.create_publisher(String, "trajectory_execution_event", 1)
         self._move: _Move | None = None
         self._call: _Call | None = None
+        self._last_jog = -math.inf
         joints = set(node.chain.joint_names)
         fitting = (name for name, group in node.robot.groups.items() if set(group.joints) == joints)
         self._group = node.settings["group_name"] or next(fitting, "arm")
@@ -93,7 +96,7 @@ class Mover:
     def start(self, goals: Array, name: str, go: bool) -> None:
         """Drop the present move, plan to the nearest of `goals`, and run the plan if `go`."""
         self.cancel()
-        self._move = _Move(goals, name, go, time.monotonic())
+        self._move = _Move(goals, name, go, time.monotonic(), self._rest)
 
     def resume(self) -> bool:
         """Run the move that is only planned, if there is one."""
@@ -121,18 +124,11 @@ class Mover:
         self._events.publish(String(data="stop"))
 
     def command(self, last_jog: float) -> None:
+        """Take the move a step further. `last_jog` is when the page last commanded the controller."""
+        self._last_jog = last_jog
         self._watch_call()
         if (move := self._move) is not None:
-            age = time.monotonic() - move.since
-            if move.stage == "resting":
-                self._rest(move, age, last_jog)
-            else:
-                {
-                    "planning": self._plan,
-                    "planned": self._show,
-                    "running": self._run,
-                    "settling": self._settle,
-                }[move.stage](move, age)
+            move.stage(move, time.monotonic() - move.since)
 
     def _watch_call(self) -> None:
         """A server that has died never answers."""
@@ -143,25 +139,26 @@ class Mover:
             call.cancel()
             call.done = True
 
-    def _rest(self, move: _Move, age: float, last_jog: float) -> None:
+    def _hindrance(self) -> str:
         controller = self._controller
         heard = controller.arrival if controller.is_running() else time.monotonic()
-        obstacle = self._arm.fault or (
-            "nothing serves move_action; is ik_server running?"
-            if not (self._planner.server_is_ready() and self._executor.server_is_ready())
-            else "the velocity controller has the arm"
-            if controller.is_driving() or heard < last_jog + _SETTLING
-            else "the arm is still moving"
-            if self.is_moving() or not self._arm.is_still()
-            else ""
-        )
-        if not obstacle:
+        if self._arm.fault:
+            return self._arm.fault
+        if not (self._planner.server_is_ready() and self._executor.server_is_ready()):
+            return "nothing serves move_action; start ik_server"
+        if controller.is_driving() or heard < self._last_jog + _SETTLING:
+            return "the velocity controller has the arm"
+        return "the arm is still moving" if self.is_moving() or not self._arm.is_still() else ""
+
+    def _rest(self, move: _Move, age: float) -> None:
+        hindrance = self._hindrance()
+        if not hindrance:
             self._call = _Call(self._planner, self._request(move.goals))
-            self._enter(move, "planning")
+            self._enter(move, self._plan)
         elif age > _PATIENCE:
-            self._fail("Not moved", obstacle)
+            self._fail("Not moved", hindrance)
         else:
-            self._outcome.say(f"Waiting, as {obstacle}" + "." * (not obstacle.endswith("?")))
+            self._outcome.say(f"Waiting, as {_sentence(hindrance)}")
 
     def _plan(self, move: _Move, age: float) -> None:
         self._outcome.say(f"Planning a way to {move.name}.")
@@ -173,7 +170,7 @@ class Mover:
             return
         move.trajectory = self._call.result.planned_trajectory
         self._path.show(move.trajectory.joint_trajectory, lasting=True)
-        self._enter(move, "planned" if len(move.trajectory.joint_trajectory.points) > 1 else "settling")
+        self._enter(move, self._show if len(move.trajectory.joint_trajectory.points) > 1 else self._settle)
 
     def _show(self, move: _Move, age: float) -> None:
         points, known = move.trajectory.joint_trajectory, self._arm.last_seen
@@ -184,7 +181,7 @@ class Mover:
             self._outcome.say(f'This is the way to {move.name}. "Plan and go" runs it.')
         elif age > _PREVIEW:
             self._call = _Call(self._executor, ExecuteTrajectory.Goal(trajectory=move.trajectory))
-            self._enter(move, "running")
+            self._enter(move, self._run)
 
     def _run(self, move: _Move, age: float) -> None:
         self._outcome.say("Going home." if move.name == "home" else f"Going to {move.name}.")
@@ -192,7 +189,7 @@ class Mover:
         if self._call.done and (fault := _fault(self._call.result)):
             self._fail(f"Stopped short of {move.name}", fault)
         elif self._call.done:
-            self._enter(move, "settling")
+            self._enter(move, self._settle)
 
     def _settle(self, move: _Move, age: float) -> None:
         if age < _SETTLING or (age < _PATIENCE and not self._arm.is_still()):
@@ -207,12 +204,12 @@ class Mover:
         self._move = None
         self._path.clear()
 
-    def _enter(self, move: _Move, stage: str) -> None:
+    def _enter(self, move: _Move, stage: Callable[[_Move, float], None]) -> None:
         move.stage, move.since = stage, time.monotonic()
 
     def _fail(self, headline: str, reason: str) -> None:
         self.cancel()
-        self._outcome.say(f"{headline}: {reason.rstrip('.')}" + "." * (not reason.endswith("?")), markup.WARN)
+        self._outcome.say(f"{headline}: {_sentence(reason)}", markup.WARN)
 
     def _request(self, goals: Array) -> Any:
         goal = MoveGroup.Goal()
@@ -228,6 +225,10 @@ class Mover:
             joints = [JointConstraint(joint_name=name, position=x, **slack) for name, x in pairs]
             request.goal_constraints.append(Constraints(joint_constraints=joints))
         return goal
+
+
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def _fault(result: Any) -> str:

@@ -139,6 +139,7 @@ class Page:
         """One source has the arm at a time. A held button stops the others, and then takes over."""
         jog, drag, mover = self._jog, self._drag, self._mover
         self._arm.update()
+        self.server.run_events()  # Stop must not wait for the next drawing
         if jog.is_held():
             drag.stop()
             if mover is not None:
@@ -202,6 +203,7 @@ class Page:
         if self._mover is None:
             self._refuse("planning needs moveit_msgs, which is not installed")
         else:
+            self._note_new_target()
             self._drag.stop()
             self._mover.start(goals, name, go)
 
