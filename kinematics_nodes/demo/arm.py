@@ -77,7 +77,7 @@ def group_of(chain: kc.Chain) -> str:
 
 def is_valid(client: Client, chain: kc.Chain, q: Array) -> bool:
     """Ask the server whether a posture is free in its scene, with whatever floor or cell that holds."""
-    request = GetStateValidity.Request()
+    request = GetStateValidity.Request(group_name=group_of(chain))
     request.robot_state.is_diff = True
     request.robot_state.joint_state = JointState(name=chain.joint_names, position=q.tolist())
     return bool(client.call(GetStateValidity, "check_state_validity", request).valid)

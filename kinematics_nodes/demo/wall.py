@@ -33,7 +33,7 @@ def plan_round_a_wall(client: Client, chain: kc.Chain, cell: kc.Cell | None = No
     """Put a wall in the way, and ask move_action for a way round it"""
     start, bare = arm.wait_for_rest(client, chain), cell_scene(chain.robot, None)
     if bare is None or bare.unread or chain.dof < _FEWEST_JOINTS:
-        yield "skipped: it takes an arm whose collision shapes can all be read, with joints enough to go round"
+        yield "skipped: it takes five joints or more, and collision shapes that can all be read"
         return
     margin = _MARGIN * arm_length(chain)
     tasks = (task for task in _tasks(chain, bare, start, margin) if arm.is_valid(client, chain, task[0]))
