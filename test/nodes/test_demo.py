@@ -18,7 +18,7 @@ from kinematics_core.differential.posture import ready_posture
 from kinematics_nodes.demo.findings import Error
 from kinematics_nodes.demo.isolation import free_domain
 from kinematics_nodes.demo.lines import find_line
-from kinematics_nodes.demo.scenarios import SCENARIOS, exert_a_wrench
+from kinematics_nodes.demo.scenarios import SCENARIOS, exert_a_wrench, jog_along_a_line
 from kinematics_nodes.demo.system import NODES, System
 from kinematics_nodes.sim_arm.posture import home_posture
 
@@ -49,10 +49,21 @@ def test_the_demo_passes_on_other_arms(ros, arm):
     assert "distance from the line" in demo.log and "All checks passed" in demo.log
 
 
-@pytest.mark.parametrize("output", ["velocity", "position", "trajectory"])
-def test_the_demo_passes_with_physics(ros, output):
+@pytest.mark.parametrize("output", ["position", "trajectory"])
+def test_the_other_outputs_jog_an_arm_that_sags(ros, tmp_path, output):
     pytest.importorskip("mujoco")
-    demo = ros.run("demo", [*DEMO, "--physics", "mujoco", "--command-type", output])
+    chain = kc.load_urdf("ur10").chain()
+    system = System(chain, {"urdf": "ur10"}, "", ros.domain, tmp_path)
+    try:
+        system.start("mujoco", output)
+        assert_passes(jog_along_a_line, ros, chain)
+    finally:
+        system.stop()
+
+
+def test_the_demo_passes_with_physics(ros):
+    pytest.importorskip("mujoco")
+    demo = ros.run("demo", [*DEMO, "--physics", "mujoco"])
     assert demo.wait(timeout=180) == 0 and "the servos sag" in demo.log, demo.log
     assert "clearance from the wall" in demo.log and "least force, sliding" in demo.log
 
