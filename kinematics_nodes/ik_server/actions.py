@@ -21,7 +21,6 @@ from kinematics_nodes.ik_server.codes import Code, RequestError, code_of, conclu
 MAX_GOALS = 32  # at once, for each action
 _QOS = QoSProfile(depth=1000)  # the default, 10, loses requests in a burst
 _POLL = 0.005  # s between looks at a condition
-_RESULT_KEPT = 15  # s; each status message lists every goal that is kept, so rclpy's 900 would slow it down
 _LONGEST_CLOSE = 5.0  # s
 
 
@@ -83,11 +82,18 @@ class Job:
 class ThreadedAction:
     """Accepts every goal, since a rejection crashes MoveGroupInterface, and ends each with a code.
 
-    `handler(goal, result, job)` fills in the result. What it raises becomes the result's code.
+    `handler(goal, result, job)` fills in the result. What it raises becomes the result's code. A result
+    can be asked for during `kept` seconds.
     """
 
     def __init__(
-        self, node: ArmNode, handover: Handover, kind: Any, name: str, handler: Callable[[Any, Any, Job], Any]
+        self,
+        node: ArmNode,
+        handover: Handover,
+        kind: Any,
+        name: str,
+        handler: Callable[[Any, Any, Job], Any],
+        kept: int,
     ) -> None:
         self._node, self._handover, self._kind = node, handover, kind
         self._name, self._handler = name, handler
@@ -103,7 +109,7 @@ class ThreadedAction:
             goal_service_qos_profile=_QOS,
             result_service_qos_profile=_QOS,
             cancel_service_qos_profile=_QOS,
-            result_timeout=_RESULT_KEPT,
+            result_timeout=kept,
         )
 
     def withdraw(self) -> None:

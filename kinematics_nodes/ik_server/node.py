@@ -20,6 +20,8 @@ from kinematics_nodes.scene.feed import SceneFeed
 # How long (s) a thread busy with a slow request may keep Python from the others; the default is 5 ms.
 _SWITCH_INTERVAL = 0.0005
 _REMINDER_PERIOD = 300.0  # s
+# How long (s) an action's result is kept. Plans are large and come quickly, and each status lists them all.
+_PLAN_KEPT, _VERDICT_KEPT = 15, 900
 _NOT_MIRRORED = "move_group's scene has not arrived; start it, or remap get_planning_scene and its topic"
 
 
@@ -109,7 +111,14 @@ class IKServer(ArmNode):
             execution = Execution(self._shared, handover)
         planning, planners = Planning(self._shared, execution), PlannerList(self._shared)
         servers: list[Any] = [
-            ThreadedAction(self, handover, kind, name, getattr(owner, name))
+            ThreadedAction(
+                self,
+                handover,
+                kind,
+                name,
+                getattr(owner, name),
+                _PLAN_KEPT if owner is planning else _VERDICT_KEPT,
+            )
             for kind, owner, name, capability in (
                 (
                     action.ExecuteTrajectory,

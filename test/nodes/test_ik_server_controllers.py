@@ -19,16 +19,21 @@ from support.planning import REMOVE, apply, cube, held, thing
 
 from kinematics_nodes.base import LATCHED
 from kinematics_nodes.base.conversions import seconds_from_msg
+from kinematics_nodes.ik_server.execution import controllers
+from kinematics_nodes.ik_server.messages import Points
 from kinematics_nodes.parameter_files import write_parameters
 
 # The gantry, and a second ball on a slide of its own, at (0.8, 1 + u, 0). A mimic follows that slide.
 SECOND = planning._slide("u", "base", "ball", "0 1 0", '<sphere radius="0.05"/>', "0.8 1 0")
 TWIN = planning._slide("twin", "ball", "flag", "1 0 0").replace("<limit", '<mimic joint="u"/><limit')
-ROBOT = planning.GANTRY.replace("</robot>", SECOND + TWIN + "</robot>")
+ROBOT = planning.GANTRY.replace(
+    "</robot>", SECOND + TWIN + planning._slide("loose", "base", "tag", "1 0 0") + "</robot>"
+)
 SRDF = planning.GANTRY_SRDF.replace(
     "</robot>",
     '<group name="hand"><joint name="grip"/></group><group name="second"><joint name="u"/></group>'
-    '<group name="both"><group name="arm"/><group name="second"/></group></robot>',
+    '<group name="both"><group name="arm"/><group name="second"/></group>'
+    '<passive_joint name="loose"/></robot>',
 )
 MANAGER, LIMITS = "moveit_simple_controller_manager", "robot_description_planning.joint_limits"
 MONITORING = "trajectory_execution.execution_duration_monitoring"
@@ -37,13 +42,13 @@ ZERO = np.zeros(3)
 
 @pytest.fixture(scope="module")
 def cell(module_ros):
-    controllers = {
+    servers = {
         "first": Controller(module_ros, "first", "xyz"),
         "second": Controller(module_ros, "second", "u"),
         "hand": Gripper(module_ros, "hand", ["grip"]),
     }
     parameters = {
-        f"{MANAGER}.controller_names": list(controllers),
+        f"{MANAGER}.controller_names": list(servers),
         f"{MANAGER}.hand.max_effort": 7.0,
         f"{LIMITS}.z.has_acceleration_limits": True,
         f"{LIMITS}.z.max_acceleration": 2.0,
@@ -53,11 +58,11 @@ def cell(module_ros):
         "default_acceleration": 10.0,
         MONITORING: False,
     }
-    for name, each in controllers.items():
+    for name, each in servers.items():
         keys = {"type": each.kind.__name__, "action_ns": each.suffix, "joints": each.joints}
         parameters.update({f"{MANAGER}.{name}.{key}": value for key, value in keys.items()})
     server = module_ros.start("ik_server", robot_description=ROBOT, srdf=SRDF, **parameters)
-    yield controllers
+    yield servers
     assert "Traceback" not in server.log
 
 
@@ -198,9 +203,9 @@ def test_controllers_that_fall_out_of_step_are_stopped(ros, cell, first):
     assert ends(ros, send(ros, crossing), -3, "ball") and first.positions[0] < 0.7
 
 
-def test_a_trajectory_is_split_among_its_controllers_and_mimics_are_dropped(ros, cell):
-    names = ["u", "grip", "twin", *"xyz"]
-    assert ends(ros, send(ros, goal((0, [0] * 6), (0.3, [0.1, 0.02, 0.1, 0.2, 0, 0]), names=names)), 1)
+def test_a_trajectory_is_split_among_its_controllers_and_undriven_joints_are_dropped(ros, cell):
+    names = ["u", "grip", "twin", "loose", *"xyz"]
+    assert ends(ros, send(ros, goal((0, [0] * 7), (0.3, [0.1, 0.02, 0.1, 0.1, 0.2, 0, 0]), names=names)), 1)
     assert [cell[name].goals[0].trajectory.joint_names for name in ("first", "second")] == [
         list("xyz"),
         ["u"],
@@ -365,3 +370,38 @@ def test_a_setting_that_is_not_applied_is_refused(module_ros):
     setting = {"trajectory_execution.execution_velocity_scaling": 0.1}
     server = module_ros.start("ik_server", wait=False, namespace="scaled", **planning.ON_GANTRY, **setting)
     assert server.wait() == 1 and "execution_velocity_scaling" in server.log
+
+
+def test_the_controller_that_fits_best_is_chosen():
+    def follower(name, joints, **options):
+        return controllers.Controller(name, controllers.FOLLOW, name, tuple(joints), options)
+
+    listed = [follower("any", ""), follower("all", "rab"), follower("arm", "ab"), follower("rail", "r")]
+    listed.append(follower("scaled", "ab", default=True))
+
+    def chosen(joints, *down):
+        shares = controllers.share_out(listed, joints, (), lambda each: each.name not in down)
+        return {each.name: "".join(share) for each, share in shares.items()}
+
+    assert chosen("ab") == {"scaled": "ab"} and chosen("ab", "scaled") == {"arm": "ab"}
+    assert chosen("rab", "scaled") == {"all": "rab"} and chosen("rab") == {"scaled": "ab", "rail": "r"}
+    assert chosen("rz") == {"rail": "r", "any": "z"}
+
+
+def test_a_grippers_goal_is_written_as_moveit_writes_it():
+    points = Points.through("lr", np.arange(2.0), np.array([[[0.0, 0.0]], [[0.01, 0.02]]]), None)
+
+    def command(kind, **options):
+        return controllers.Controller("hand", kind, "hand", ("l", "r"), options).goal(points).command
+
+    assert command(controllers.GRIPPER).position == 0.01
+    assert command(controllers.GRIPPER, command_joint="r").position == 0.02
+    assert command(controllers.GRIPPER, parallel=True).position == 0.03
+    if hasattr(controllers.action, controllers.PARALLEL_GRIPPER):
+        sent = command(controllers.PARALLEL_GRIPPER, max_velocity=0.1)
+        assert [list(x) for x in (sent.name, sent.position, sent.velocity, sent.effort)] == [
+            ["l"],
+            [0.01],
+            [0.1],
+            [],
+        ]
