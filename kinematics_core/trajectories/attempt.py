@@ -19,7 +19,7 @@ from kinematics_core.trajectories.parameterisation import (
     knots_of,
     least_period,
 )
-from kinematics_core.trajectories.polylines import Polyline
+from kinematics_core.trajectories.polylines import SAME_POINT, Polyline
 from kinematics_core.trajectories.proof import PathChecker
 from kinematics_core.trajectories.report import TimingRecord
 from kinematics_core.trajectories.smoothing import LONGEST_DURATION, Smoothing, whole_nanoseconds
@@ -84,8 +84,8 @@ class Attempt:
         drift = min(line.room / 2, self._most_drift)
         self._rounding = np.full(len(line.corners), line.room - drift)
         self._drift = np.full(len(line.corners), drift if drift < self._most_drift else np.inf)
-        if task.ramp is not None:  # the first corner is off the path anyway
-            self._rounding[1] = self._drift[1] = np.inf if entry else self._rounding[1]
+        if entry:  # the first corner is off the path anyway
+            self._rounding[1] = self._drift[1] = np.inf
         self._curve = BlendedCurve(line.corners, self._rounding)
         self._share = _MARGIN if task.ramp is not None else 1.0
         self._profile: Profile | None = None
@@ -224,11 +224,22 @@ class Attempt:
             self.smoothing.window + self.smoothing.along - 1,
         )
         trajectory = Trajectory(times, *states, timing=record)
-        if ramp is not None:  # from rest, the spline stays within the convex hull of the path
-            least, greatest = trajectory.position_range()
-            joints = task.limits.joints
-            if (least < np.minimum(joints.lower, task.q.min(axis=0)) - 1e-9).any():
-                return None
-            if (greatest > np.maximum(joints.upper, task.q.max(axis=0)) + 1e-9).any():
-                return None
-        return trajectory, places
+        # From rest, the spline stays within the convex hull of the path.
+        return (trajectory, places) if ramp is None or _keeps_positions(task, trajectory) else None
+
+
+def ramp_alone(task: TimingTask) -> Trajectory | None:
+    """Return the ramp as a trajectory, if it keeps the position limits and is free."""
+    ramp = task.ramp
+    assert ramp is not None
+    trajectory = Trajectory(ramp.times, ramp.positions, ramp.velocities, ramp.accelerations)
+    if task.checker is not None and (contact := trajectory.first_contact(task.checker, stop=task.stop)):
+        task.note_contact(contact[1], 0.0)
+        return None
+    return trajectory if _keeps_positions(task, trajectory) else None
+
+
+def _keeps_positions(task: TimingTask, trajectory: Trajectory) -> bool:
+    (least, greatest), joints = trajectory.position_range(), task.limits.joints
+    lower, upper = np.minimum(joints.lower, task.q.min(axis=0)), np.maximum(joints.upper, task.q.max(axis=0))
+    return bool((least >= lower - SAME_POINT).all() and (greatest <= upper + SAME_POINT).all())

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kinematics_core.trajectories.attempt import Attempt, TimingTask
+from kinematics_core.trajectories.attempt import Attempt, TimingTask, ramp_alone
 from kinematics_core.trajectories.moving_start import lead_ins
 from kinematics_core.trajectories.polylines import Polyline, polylines
 from kinematics_core.trajectories.smoothing import Smoothing, for_tight_curves, whole_nanoseconds
@@ -19,6 +19,7 @@ from kinematics_core.trajectories.trajectory import Trajectory
 LEAST_TOLERANCE, DEFAULT_TOLERANCE = 1e-6, 1e-3  # rad or m; the least is IK's own
 _TIGHTER = (5e-4, 2e-4, 1e-4, 1e-5, LEAST_TOLERANCE)
 _LOOSER = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0)
+_FAILED_LEADS = 2  # a longer lead only goes further towards whatever was in the way
 _COARSER = 1.02  # leaving the points must buy time, so each further polyline counts as this much slower
 
 Stages = Iterator[tuple[float, Trajectory | None]]  # rising lower bounds on a duration, and then the result
@@ -29,13 +30,15 @@ def best_trajectory(
 ) -> Trajectory | None:
     """Return the fastest trajectory within `tolerance`; with None, corners are rounded as far as is free."""
     if tolerance is None and (best := _best_within(task, smoothings, DEFAULT_TOLERANCE, unbounded=True)):
+        if smoothings[0].window > 1 and task.ramp is None:  # a long average may not suit a narrow way
+            return _best_within(task, smoothings, DEFAULT_TOLERANCE, best.duration) or best
         return best
     tolerance, least = (tolerance or DEFAULT_TOLERANCE) * (1 + 1e-9), 0.0
     for each in (DEFAULT_TOLERANCE, *_TIGHTER):  # a tighter one may also be free where a looser one is not
         if each > tolerance and task.ramp is not None:
             continue
         best = _best_within(task, smoothings, each)
-        if best and each <= tolerance:
+        if each <= tolerance and (best or task.ramp is not None):
             break
         least = max(least, best.duration if best else 0.0)
     for each in _LOOSER if len(task.q) > 2 or task.ramp is not None else ():
@@ -98,14 +101,21 @@ def _from_rest(task: TimingTask, line: Polyline, smoothing: Smoothing, may_be_no
 
 def _from_moving(task: TimingTask, line: Polyline, smoothing: Smoothing) -> Stages:
     assert task.ramp is not None
-    for joined, entry in lead_ins(line, task.ramp, task.limits, smoothing):
-        if len(joined.corners) < 2:
-            continue
-        attempt = Attempt(task, joined, smoothing, entry)
-        if (estimate := attempt.estimate()) < math.inf:
+    for rejoins_ahead in (True, False):
+        failures = 0
+        for joined, entry in lead_ins(line, task.ramp, task.limits, smoothing, rejoins_ahead):
+            if len(joined.corners) < 2:  # it has stopped at the end of the path
+                if stop := ramp_alone(task):
+                    yield stop.duration, stop
+                return
+            attempt = Attempt(task, joined, smoothing, entry)
+            if (estimate := attempt.estimate()) == math.inf:
+                continue
             yield estimate, None
             if task.checker is not None:
                 attempt.fit_parabolas(task.checker)
             if trajectory := attempt.finish():
                 yield trajectory.duration, trajectory
                 return
+            if (failures := failures + 1) == _FAILED_LEADS:
+                break

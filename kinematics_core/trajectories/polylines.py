@@ -100,12 +100,9 @@ def _fitted(chain: Chain, q: Array, lengths: Array, tolerance: float) -> Polylin
     for stretch in stretches:
         if isinstance(stretch, curves.Curve):
             knots = stretch.knots
-            bends = np.linalg.norm(stretch.at(knots, 2), axis=1)  # linear between the knots
-            steps = np.diff(knots) * np.sqrt(
-                np.maximum(bends[:-1], bends[1:]) / (8 * _SAMPLING_SHARE * tolerance)
-            )
-            counts = np.append(0.0, np.ceil(np.maximum(steps, 1)).cumsum())
-            stretch = stretch.at(np.interp(np.arange(counts[-1] + 1), counts, knots))
+            bend = np.linalg.norm(stretch.at(knots, 2), axis=1).max()  # it is linear between the knots
+            count = knots[-1] * np.sqrt(bend / (8 * _SAMPLING_SHARE * tolerance))
+            stretch = stretch.at(np.linspace(0.0, knots[-1], int(count) + 2))  # evenly, so q'' is smooth
         parts.append(stretch[1:])
     corners = np.vstack([q[:1], *parts])
     corners[-1] = q[-1]

@@ -1,7 +1,8 @@
 """Time a joint path within limits on velocity, acceleration, jerk, torque and the tool's speed."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from threading import Event
 from types import SimpleNamespace
 from typing import Any
@@ -14,10 +15,10 @@ from kinematics_core.model.chain import Chain
 from kinematics_core.model.joint_set import JointSet
 from kinematics_core.statics.masses import HoldsObjects, carried_objects
 from kinematics_core.trajectories._curve import path_lengths
-from kinematics_core.trajectories.attempt import TimingTask, TooManyPointsError, collision_error
+from kinematics_core.trajectories.attempt import TimingTask, TooManyPointsError, collision_error, ramp_alone
 from kinematics_core.trajectories.choice import DEFAULT_TOLERANCE, LEAST_TOLERANCE, best_trajectory
 from kinematics_core.trajectories.limits import TimingLimits
-from kinematics_core.trajectories.moving_start import ramp_from
+from kinematics_core.trajectories.moving_start import ramps
 from kinematics_core.trajectories.polylines import SAME_POINT
 from kinematics_core.trajectories.proof import PathChecker
 from kinematics_core.trajectories.smoothing import OVER_A_DAY, PERIODS, smoothings
@@ -25,6 +26,7 @@ from kinematics_core.trajectories.trajectory import Trajectory
 from kinematics_core.validation import LARGEST, Array, as_array, as_positive, check_known, refuse_too_many
 
 MAX_POINTS = 100_000
+_LONGEST_STOP = 100.0  # s
 _LONGER_PERIODS = 6  # tries at fitting a motion into max_points
 
 
@@ -110,39 +112,56 @@ def time_path(
     q = q.reshape(-1, chain.dof)
     task = TimingTask(q, path_lengths(q), limits, None, checker, stop, max_points)
     limits.refuse_overload(q, task.lengths)
-    if start_velocity is not None or start_acceleration is not None:
-        given = {"start_velocity": start_velocity, "start_acceleration": start_acceleration}
-        rates = [np.zeros(chain.dof) if x is None else _sane(x, chain.dof, name) for name, x in given.items()]
-        if np.abs(rates).max() > 1e-9:
-            task.ramp = ramp_from(q[0], rates[0], rates[1], limits.jerk)
-    if task.ramp is None and np.abs(q - q[0]).max() <= 10 * SAME_POINT:
+    tolerance = DEFAULT_TOLERANCE if tolerance is None and checker is None else tolerance
+    timed = partial(_timed, task, tolerance, as_positive(periods, "periods"))
+    given = {"start_velocity": start_velocity, "start_acceleration": start_acceleration}
+    rates = [np.zeros(chain.dof) if x is None else _sane(x, chain.dof, name) for name, x in given.items()]
+    if rates[0].any() or rates[1].any():
+        return _from_moving(task, rates[0], rates[1], timed)
+    if np.abs(q - q[0]).max() <= 10 * SAME_POINT:
         if checker is not None and (found := checker.first_contact_along(q[[0, 0]], stop=stop)):
             raise collision_error("the path collides", found[1], 0.0, "plan a free one")
         return Trajectory(np.zeros(1), q[:1].copy(), np.zeros_like(q[:1]), np.zeros_like(q[:1]))
-    tolerance = DEFAULT_TOLERANCE if tolerance is None and checker is None else tolerance
-    return _timed(task, tolerance, as_positive(periods, "periods"))
+    if trajectory := timed():
+        return trajectory
+    if task.contact is not None:
+        raise collision_error("no motion is proved free", *task.contact, "give the path more clearance")
+    raise InputError(OVER_A_DAY)
 
 
-def _timed(task: TimingTask, tolerance: float | None, periods: float) -> Trajectory:
+def _from_moving(
+    task: TimingTask, velocity: Array, acceleration: Array, timed: Callable[[], Trajectory | None]
+) -> Trajectory:
+    limits = task.limits
+    with np.errstate(all="ignore"):
+        if (
+            not max(
+                (np.abs(velocity) / limits.acceleration).max(), (np.abs(acceleration) / limits.jerk).max()
+            )
+            < _LONGEST_STOP
+        ):
+            raise InputError(
+                f"from this start the arm needs over {_LONGEST_STOP:g} s to stop; raise its limits"
+            )
+    for task.ramp in ramps(task.q[0], velocity, acceleration, limits):
+        if ramp_alone(task) and (trajectory := timed()):
+            return trajectory
+    if task.contact is not None:
+        raise collision_error("no motion is proved free", *task.contact, "replace the motion earlier")
+    raise InputError("from this start the arm cannot stop within its limits; replace the motion earlier")
+
+
+def _timed(task: TimingTask, tolerance: float | None, periods: float) -> Trajectory | None:
     velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
     least_period, tries = 0.0, _LONGER_PERIODS
     while True:
         choices = smoothings(task.limits, task.q, periods, least_period, velocity)
         try:
-            trajectory = best_trajectory(task, choices, tolerance)
-            break
+            return best_trajectory(task, choices, tolerance)
         except TooManyPointsError as error:
             if not (tries := tries - 1):
                 raise InputError(str(error)) from None
             least_period = max(1.25 * error.duration / task.max_points, 1.5 * choices[0].period)
-    if trajectory is not None:
-        return trajectory
-    if task.contact is not None:
-        remedy = "brake first" if task.ramp else "give the path more clearance"
-        raise collision_error("no motion is proved free", *task.contact, remedy)
-    if task.ramp is not None:
-        raise InputError("from this start the arm cannot join the path within its limits; brake first")
-    raise InputError(OVER_A_DAY)
 
 
 def _sane(value: ArrayLike, count: int, name: str, batch: bool = False) -> Array:

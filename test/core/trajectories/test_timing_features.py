@@ -153,10 +153,19 @@ def test_an_arm_that_already_follows_the_path_loses_no_time_and_one_that_is_too_
 
 
 def test_a_moving_start_that_cannot_stop_in_time_is_refused():
-    with pytest.raises(kc.InputError, match="brake first"):
+    with pytest.raises(kc.InputError, match="cannot stop"):
         kc.time_path(TABLE, [[2.5, 0], [0, 0]], start_velocity=[2, 0])
     with pytest.raises(kc.PathCollisionError, match="post"):
         kc.time_path(TABLE, [[0, 0.3], [-1, 0.3]], start_velocity=[1.5, 0], checker=checker_with_post(0))
+
+
+@pytest.mark.parametrize("time", [1.5, 2.0, 2.5, 2.9])
+def test_a_motion_that_is_braking_for_a_joint_limit_can_still_be_replaced(time):
+    position, velocity, acceleration = kc.time_path(TABLE, [[1, 0], [2.99, 1]], default_jerk=2.0).at(time)
+    start = {"start_velocity": velocity, "start_acceleration": acceleration}
+    new = kc.time_path(TABLE, [position, [0, 0]], default_jerk=2.0, **start)
+    assert new.limit_violation(TABLE) is None and not new.positions[-1].any()
+    assert_within(new, {"default_acceleration": 1.0, "default_jerk": 2.0}, TABLE.max_velocity)
 
 
 def test_any_joints_of_a_robot_can_be_timed():
