@@ -34,11 +34,10 @@ _RETIMINGS = 5  # of a motion from a moving start, which can't be slowed as a wh
 _MARGIN = 0.998  # of the limits, which such a motion keeps in hand
 
 
-class TooManyPointsError(InputError):
-    """A motion of this duration needs a longer period."""
+class TooManyPointsError(Exception):
+    """A motion of this duration needs a longer period. It never leaves `time_path`."""
 
-    def __init__(self, message: str, duration: float = 0.0) -> None:
-        super().__init__(message)
+    def __init__(self, duration: float) -> None:
         self.duration = duration
 
 
@@ -178,8 +177,7 @@ class Attempt:
             if profile is None:
                 return None
             if (profile.duration + smoothing.span) / smoothing.period + 3 + len(velocity) > task.max_points:
-                message = f"the trajectory needs more than {task.max_points} points; split the path"
-                raise TooManyPointsError(message, profile.duration + smoothing.span)
+                raise TooManyPointsError(profile.duration + smoothing.span)
             control, places = control_points(self._curve, profile, smoothing, velocity)
             # The grid that timed the curve may have missed a peak; the spline's own bounds can't.
             excess = least_period(control, task.limits, self._braking_periods()) / smoothing.period

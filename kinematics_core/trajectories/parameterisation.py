@@ -114,14 +114,14 @@ def drift_holds(
 
 
 def _cornering_bounds(curve: BlendedCurve, bent: Any, smoothing: Smoothing, jerk: Array) -> Array:
-    """Return the x at which a parabola keeps the acceleration, and its change of q'' half the jerk."""
+    """Return the x at which a parabola keeps the acceleration, and its change of q'' the jerk."""
     sides = np.diff(curve.places)
     turns = np.pad(np.diff(np.diff(curve.corners, axis=0) / sides[:, None], axis=0), ((1, 1), (0, 0)))
     spread = turns / np.convolve(sides, [0.5, 0.5])[:, None]  # q'' if the parabolas left no line between them
     spans = 2 * curve.reaches[bent]
     bends = turns[bent] / spans[:, None]
     changes = np.max([np.abs(bends - spread[bent + side]) / jerk for side in (-1, 1)], axis=(0, 2)) + 1e-30
-    sudden, gradual = smoothing.window * smoothing.period / (2 * changes), (spans / (2 * changes)) ** (2 / 3)
+    sudden, gradual = smoothing.window * smoothing.period / changes, (spans / changes) ** (2 / 3)
     return np.asarray(
         np.minimum(np.minimum(sudden, gradual), 1 / (np.abs(bends) / smoothing.acceleration).max(axis=1))
     )

@@ -27,7 +27,7 @@ from kinematics_core.validation import LARGEST, Array, as_array, as_positive, ch
 
 MAX_POINTS = 100_000
 _LONGEST_STOP = 100.0  # s
-_LONGER_PERIODS = 6  # tries at fitting a motion into max_points
+_LONGER_PERIODS = 4  # tries at fitting a motion into max_points
 
 
 def time_path(
@@ -143,7 +143,8 @@ def _from_moving(
             raise InputError(
                 f"from this start the arm needs over {_LONGEST_STOP:g} s to stop; raise its limits"
             )
-    for task.ramp in ramps(task.q[0], velocity, acceleration, limits):
+    for ramp in ramps(task.q[0], velocity, acceleration, limits):
+        task.ramp = ramp
         if ramp_alone(task) and (trajectory := timed()):
             return trajectory
     if task.contact is not None:
@@ -153,15 +154,18 @@ def _from_moving(
 
 def _timed(task: TimingTask, tolerance: float | None, periods: float) -> Trajectory | None:
     velocity = np.zeros(task.q.shape[1]) if task.ramp is None else task.ramp.velocities[-1]
-    least_period, tries = 0.0, _LONGER_PERIODS
-    while True:
+    least_period = 0.0
+    for _ in range(_LONGER_PERIODS):
         choices = smoothings(task.limits, task.q, periods, least_period, velocity)
         try:
-            return best_trajectory(task, choices, tolerance)
+            trajectory = best_trajectory(task, choices, tolerance)
         except TooManyPointsError as error:
-            if not (tries := tries - 1):
-                raise InputError(str(error)) from None
             least_period = max(1.25 * error.duration / task.max_points, 1.5 * choices[0].period)
+            continue
+        if trajectory or not least_period or task.contact:
+            return trajectory
+        break  # each corner takes a few periods, however long those are
+    raise InputError(f"the trajectory needs more than {task.max_points} points; split the path")
 
 
 def _sane(value: ArrayLike, count: int, name: str, batch: bool = False) -> Array:

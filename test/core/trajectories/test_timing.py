@@ -177,7 +177,7 @@ def test_the_models_jerk_and_acceleration_hold_on_curves_and_at_corners(jerk):
     )
     assert distance_to_polyline(trajectory.positions, q).max() < 1e-3
     assert (
-        trajectory.duration < 1.35 * kc.time_path(UR10, q, max_speed=0.1, default_acceleration=0.5).duration
+        trajectory.duration < 1.3 * kc.time_path(UR10, q, max_speed=0.1, default_acceleration=0.5).duration
     )
 
 
