@@ -176,9 +176,7 @@ def test_the_models_jerk_and_acceleration_hold_on_curves_and_at_corners(jerk):
         jerks(trajectory).max() <= jerk * (1 + 1e-6) and np.abs(trajectory.accelerations).max() <= 0.5 + 1e-6
     )
     assert distance_to_polyline(trajectory.positions, q).max() < 1e-3
-    assert (
-        trajectory.duration < 1.3 * kc.time_path(UR10, q, max_speed=0.1, default_acceleration=0.5).duration
-    )
+    assert trajectory.duration < 1.3 * kc.time_path(UR10, q, max_speed=0.1, default_acceleration=0.5).duration
 
 
 def test_a_vast_input_is_refused_by_its_length_before_it_is_read():
