@@ -52,6 +52,7 @@ nav:
       - inverse-kinematics.md
       - planning.md
       - paths.md
+      - trajectories.md
       - textbook-ik.md
       - differential.md
       - collision.md
@@ -60,6 +61,7 @@ nav:
       - velocity-control.md
       - supervisor.md
       - statics.md
+      - dynamics.md
       - calibration.md
   - ROS 2:
       - nodes.md
