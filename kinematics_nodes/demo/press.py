@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 from diagnostic_msgs.msg import DiagnosticStatus
 from geometry_msgs.msg import TwistStamped, WrenchStamped
+from rcl_interfaces.msg import Parameter, ParameterType, ParameterValue
+from rcl_interfaces.srv import GetParameters, SetParameters
 from std_srvs.srv import Trigger
 
 import kinematics_core as kc
@@ -26,6 +29,8 @@ _FORCE, _FORCE_ERROR, _PEAK = 10.0, 1.5, 35.0  # N
 _SPEED, _SLIDE, _GAP = 0.02, 0.04, 0.012  # m/s, m and m
 _SETTLING = 3.0  # s from the first touch
 _BOARD = np.array([0.16, 0.16, 0.02])  # m
+# N/m. On a harder board the peak force measures how long a busy machine holds these processes up.
+_STIFFNESS = 2e4
 _ROOM = 0.025  # m between the board and every link but the tool's
 
 
@@ -68,7 +73,7 @@ def press_and_slide(client: Client, chain: kc.Chain, cell: kc.Cell | None = None
     twist = TwistStamped(twist=twist_to_msg([*(_SPEED * task.across), 0, 0, 0]))
     push.header.frame_id = twist.header.frame_id = chain.base
     topic = "velocity_controller/target_wrench"
-    with arm.box_in_scene(client, chain, "demo_board", _BOARD, task.T_root_board):
+    with _stiffness(client), arm.box_in_scene(client, chain, "demo_board", _BOARD, task.T_root_board):
         try:
             client.publish_until(
                 topic, push, lambda: force(readings.next()) > _FORCE / 3, "the tool to touch"
@@ -85,13 +90,30 @@ def press_and_slide(client: Client, chain: kc.Chain, cell: kc.Cell | None = None
         )
         distance = slid()
         statuses.next(lambda status: status.message.startswith("idle"))
-    yield f"pressed with {_FORCE:g} N along {row(task.towards)}"
+    yield f"pressed with {_FORCE:g} N along {row(task.towards)}, on a board of {_STIFFNESS / 1e3:g} kN/m"
     yield f"slid {distance:.3f} m along {row(task.across)} at {_SPEED:g} m/s"
     sliding_forces = forces[: len(sliding)][sliding[: len(forces)]]
     yield Error("mean force error, sliding", float(np.abs(sliding_forces - _FORCE).mean()), _FORCE_ERROR, "N")
     yield Error("least force, sliding", float(sliding_forces.min()), _FORCE / 3, "N", least=True)
     yield Error("peak force", float(forces.max()), _PEAK, "N")
     arm.drive(client, chain, start)
+
+
+@contextmanager
+def _stiffness(client: Client) -> Iterator[None]:
+    """Give the simulator's surfaces the board's stiffness for a while."""
+
+    def set_to(value: Any) -> None:
+        request = SetParameters.Request(parameters=[Parameter(name="surface_stiffness", value=value)])
+        client.call(SetParameters, "sim_arm/set_parameters", request)
+
+    asked = GetParameters.Request(names=["surface_stiffness"])
+    before = client.call(GetParameters, "sim_arm/get_parameters", asked).values[0]
+    set_to(ParameterValue(type=ParameterType.PARAMETER_DOUBLE, double_value=_STIFFNESS))
+    try:
+        yield
+    finally:
+        set_to(before)
 
 
 def _tasks(

@@ -130,6 +130,27 @@ def test_the_sensor_reads_the_tools_weight_and_a_push_as_the_library_expects():
         assert_allclose(felt, -expected, atol=0.01)
 
 
+def test_fingers_stall_on_an_object_while_the_arm_takes_efforts():
+    from kinematics_nodes.sim_arm.gripper import GripperController
+    from kinematics_nodes.sim_arm.loop import Command, ControlLoop
+    from kinematics_nodes.sim_arm.physics import PhysicalJoints
+
+    chain, q = kc.load_urdf("arm_7r_gripper").chain(), np.array([0.0, -0.7, 0.0, -2.3, 0.0, 1.6, 0.8])
+    settings, finger = {**SETTINGS, "driver_adds_gravity": True}, chain.robot.joints["left_finger_joint"]
+    joints = PhysicalJoints(chain, list(chain.joint_names), np.append(q, 0.04), settings, [finger.name])
+    scene = kc.Scene(chain.robot)
+    scene.add_box("part", [0.04, 0.04, 0.02], chain.fk(q))
+    joints.contacts.surroundings = joints.solids.among(scene.bodies)[0]
+    loop, gripper, endings = ControlLoop(joints, 0.01, 0.0, now=0.0), GripperController([finger]), []
+    loop.forward(Command("effort", np.zeros(7), list(range(7))))
+    loop.activate(gripper, [7])
+    gripper.grip(0.0, endings.append)
+    for time in (1.0, 2.0, 3.0):
+        loop.advance(time)
+    assert endings[0].stalled and endings[0].position == pytest.approx(0.02, abs=1e-3)
+    assert_allclose(joints.positions[:7], q, atol=0.01)
+
+
 @pytest.fixture(scope="module")
 def cell(module_ros):
     bias = [1.0, 0.0, 0.0, 0.0, 0.0, 0.1]
