@@ -69,14 +69,14 @@ class Job:
         if self._ending is not None:
             raise RequestError(*self._ending)
 
-    def wait(self, condition: Callable[[], Any], seconds: float) -> bool:
+    def wait(self, condition: Callable[[], Any], seconds: float, poll: float = _POLL) -> bool:
         """Return whether `condition` comes true in time. Raise if the work is to stop."""
         deadline = time.monotonic() + seconds
         while True:
             self.check()
             if (met := bool(condition())) or time.monotonic() > deadline:
                 return met
-            self.stop.wait(_POLL)
+            self.stop.wait(poll)
 
 
 class ThreadedAction:

@@ -32,6 +32,7 @@ from kinematics_nodes.scene.snapshot import Snapshot
 
 _LONGEST_WAIT = 60.0  # s for a stamp in the future; a later one most likely comes from another clock
 _STILL, _STILL_FOR = 1e-4, 0.02  # rad or m, in s
+_QUEUE_POLL = 0.05  # s; dozens of goals may wait, each on a thread
 _SHORT_OF_THE_END = 0.05  # rad or m
 
 
@@ -72,7 +73,7 @@ class Execution:
             self._queue.append((job, stop_code))
             self._announce()
         try:
-            job.wait(lambda: self._queue[0][0] is job, math.inf)
+            job.wait(lambda: self._queue[0][0] is job, math.inf, _QUEUE_POLL)
             yield
         finally:
             with self._lock:

@@ -13,6 +13,7 @@ from kinematics_nodes.ik_server.context import Context
 from kinematics_nodes.ik_server.planning.pipelines import Item, Outcome, is_pilz, plan
 from kinematics_nodes.scene.export import attached_to_msgs
 
+MAX_ATTEMPTS = 1000
 _DEFAULT_ATTEMPTS = 5  # as in MoveIt
 _BLOCKED = Code.MOTION_PLAN_INVALIDATED_BY_ENVIRONMENT_CHANGE
 _WORTH_REPLANNING = (Code.PLANNING_FAILED, Code.INVALID_MOTION_PLAN, _BLOCKED)
@@ -78,7 +79,9 @@ class Planning:
             job.report("IDLE")
 
     def _replanning(self, items: Sequence[Item], options: Any, job: Job, keep: Any) -> list[str]:
-        attempts = max(options.replan_attempts, 0) or _DEFAULT_ATTEMPTS
+        attempts = (
+            min(options.replan_attempts, MAX_ATTEMPTS) if options.replan_attempts > 0 else _DEFAULT_ATTEMPTS
+        )
         # From halfway, a sequence would run its first moves again, and a line or an arc would be another.
         again = options.replan and len(items) == 1 and not is_pilz(self._context, items[0][0])
         blocked = False
