@@ -61,7 +61,7 @@ cdef class Attempt:
                              + (2 * frames * frames + 4 * tests + 2 * MOST_WAYPOINTS * dof) * sizeof(double))
         if self.memory == NULL:
             raise MemoryError()
-        work.model, work.dof, work.random = &spheres.model, dof, seed
+        work.model, work.dof, work.random, work.sampling = &spheres.model, dof, seed, -1
         work.frame = <Lanes*>((<size_t>self.memory + 63) // 64 * 64)
         work.centre = work.frame + 12 * frames
         work.motion = <double*>(work.centre + 3 * frames)
@@ -101,6 +101,7 @@ cdef class Attempt:
     cdef void set_margins(self, double share) nogil:
         cdef const Cell* cell = self.work.model.cell
         cdef int test
+        self.work.sampling = -1
         for test in range(0 if cell == NULL else cell.tests):
             self.work.margin[test] = share * (OWN_MARGIN if test < cell.pairs else WORLD_MARGIN)
 

@@ -185,6 +185,15 @@ cdef double bound_motion(Work* work, const double* q0, const double* q1, const d
     return extent
 
 
+cdef void take_widest(Work* work, double sampling) nogil:
+    """Follows each change of the reaches."""
+    cdef float reach = 0, spread = 0
+    cdef int test
+    for test in range(work.model.cell.tests):
+        reach, spread = max(reach, work.reach[test]), max(spread, work.spread[test])
+    work.widest[0], work.widest[1], work.sampling = reach, spread, sampling
+
+
 cdef double proved_share(Work* work, const double* q0, const double* q1, const double* deviation) nogil:
     cdef const Cell* cell = work.model.cell
     cdef const Doubt* doubt
@@ -205,6 +214,7 @@ cdef double proved_share(Work* work, const double* q0, const double* q1, const d
     for test in range(cell.tests):
         work.reach[test] = work.required[test] + REFUSED + rounding + work.bend[test] * step * step / 8
         work.spread[test] = work.speed[test] * step * work.speed[test] * step / 4 + 1e-12
+    take_widest(work, -1)
     while batch < batches:
         first, work.doubts = batch / batches, 0
         if has_ended(&work.watch) or sweep(work, q0, q1, first, step, batch, False):
@@ -244,9 +254,11 @@ cdef bint looks_free(Work* work, const double* q0, const double* q1, double marg
     cdef int test, i, lane, batch, batches, looks, deepest_lane = 0
     if cell == NULL:
         return True
-    for test in range(cell.tests):
-        work.required[test] = work.model.clearance[test] + REFUSED + margins * work.margin[test]
-        work.reach[test], work.spread[test] = work.required[test] - max(work.excused[test], 0), 0
+    if work.sampling != margins:
+        for test in range(cell.tests):
+            work.required[test] = work.model.clearance[test] + REFUSED + margins * work.margin[test]
+            work.reach[test], work.spread[test] = work.required[test] - max(work.excused[test], 0), 0
+        take_widest(work, margins)
     step = SAMPLE_STEP / (1 + 2 * min(work.care, 2))
     batches = <int>min(apart(q0, q1, work.dof) / (WIDTH * step) + 1, 1e3)
     step, work.doubts = 1.0 / (batches * WIDTH), 0
@@ -267,7 +279,7 @@ cdef bint looks_free(Work* work, const double* q0, const double* q1, double marg
             return False
         if deepest.test < cell.pairs and work.excused[deepest.test] >= 0:
             # Neighbouring links' spheres overlap like this all the time.
-            test = deepest.test
+            test, work.sampling = deepest.test, -1
             work.excused[test] = work.required[test] - work.reach[test] + depth + LENIENCE
         if deepest.test >= cell.pairs and cell.part[deepest.b].solid.piece != NULL:
             deepest.gap[deepest_lane] = 0  # against a tree, the depth says little about the other lanes
@@ -293,6 +305,7 @@ cdef bint make_room(Work* work, const double* q) nogil:
     for test in range(cell.tests):
         work.reach[test] = work.model.clearance[test] + REFUSED + rounding + 2 * work.margin[test]
         work.spread[test] = 0
+    take_widest(work, -1)
     work.doubts = 0
     if sweep(work, q, q, 0, 0, 0, False):
         return False

@@ -93,15 +93,15 @@ cdef class Spheres:
         keyed = []
         for test in range(cell.pairs):
             a, b = cell.part[cell.pair[2 * test]].frame, cell.part[cell.pair[2 * test + 1]].frame
-            keyed.append((min(a, b), max(a, b), cell.pair[2 * test + (b < a)], test))
+            keyed.append((cell.pair[2 * test + (b < a)], max(a, b), test))
             while a != b:  # parents come first
                 a, b = cell.frame[max(a, b)].parent, min(a, b)
             ancestor[test] = a
         keyed.sort()
         for i in range(cell.pairs):
-            a, b, _, by_frames[i] = keyed[i]
-            if not count or a != limbs[count - 1].frame[0] or b != limbs[count - 1].frame[1]:
-                limbs[count].frame[0], limbs[count].frame[1], limbs[count].first = a, b, i
+            a, b, by_frames[i] = keyed[i]
+            if not count or a != limbs[count - 1].part or b != limbs[count - 1].frame:
+                limbs[count].part, limbs[count].frame, limbs[count].first = a, b, i
                 count += 1
             limbs[count - 1].count += 1
         self.model.limb_pairs = count

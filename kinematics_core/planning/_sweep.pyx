@@ -85,6 +85,13 @@ cdef inline void into_box(const double* box, const Lanes* point, Lanes* out) nog
         out[k] = x * <float>box[k] + y * <float>box[4 + k] + z * <float>box[8 + k]
 
 
+cdef inline void into_frame(const Lanes* T, const Lanes* point, int stride, Lanes* out) nogil:
+    cdef Lanes x = point[0] - T[3], y = point[stride] - T[7], z = point[2 * stride] - T[11]
+    cdef int k
+    for k in range(3):
+        out[k] = T[k] * x + T[4 + k] * y + T[8 + k] * z
+
+
 cdef inline void box_size(const double* T, const double* half, double rounding, float* size) nogil:
     cdef int k
     for k in range(3):
@@ -327,39 +334,34 @@ cdef inline void against_part(Comparison* both, const Ball* first, unsigned near
 cdef inline bint against_limb(Work* work, const Comparison* widest, const LimbPair* limbs, int batch,
                               bint inner) nogil:
     cdef const SphereModel* model = work.model
-    cdef const Lanes* A = work.frame + 12 * limbs.frame[0]
-    cdef const Lanes* B = work.frame + 12 * limbs.frame[1]
-    cdef const Ball* limb = &model.limb[limbs.frame[1]].ball
-    cdef const Ball* first = NULL
+    cdef const Lanes* A = work.frame + 12 * model.cell.part[limbs.part].frame
+    cdef const Lanes* B = work.frame + 12 * limbs.frame
+    cdef const Lanes* centre = work.centre + 3 * limbs.frame
+    cdef const Ball* first = model.root[limbs.part]
     cdef const Ball* second
     cdef Comparison both
-    cdef Lanes centre[3]
     cdef Lanes T[12]
     cdef Lanes point[3]
     cdef Lanes squared
+    cdef float radius = model.limb[limbs.frame].ball.radius
+    cdef unsigned groups, near
     cdef int i, k, test, a, b
-    cdef bint swapped
-    cdef unsigned groups = 0, near
+    into_frame(A, centre, 1, point)
+    to_ball(point, first, &squared)
+    if not is_near(widest, &squared, first.radius + radius):
+        return False
+    groups = near_groups(widest, first, ~0u, point, radius)
+    if not groups:
+        return False
+    into_frame(A, B + 3, 4, point)
     for k in range(3):
-        point[k] = B[4 * k + 3] - A[4 * k + 3]
-    for k in range(3):
-        T[4 * k + 3] = A[k] * point[0] + A[4 + k] * point[1] + A[8 + k] * point[2]
+        T[4 * k + 3] = point[k]
         for i in range(3):
             T[4 * k + i] = A[k] * B[i] + A[4 + k] * B[4 + i] + A[8 + k] * B[8 + i]
-    place_ball(T, limb, centre)
     for i in range(limbs.first, limbs.first + limbs.count):
         test = model.by_frames[i]
         a, b = model.cell.pair[2 * test], model.cell.pair[2 * test + 1]
-        swapped = model.cell.part[a].frame != limbs.frame[0]
-        second = model.root[a if swapped else b]
-        if first != model.root[b if swapped else a]:
-            first, groups = model.root[b if swapped else a], 0
-            to_ball(centre, first, &squared)
-            if is_near(widest, &squared, first.radius + limb.radius):
-                groups = near_groups(widest, first, ~0u, centre, limb.radius)
-        if not groups:
-            continue
-        both.reach, both.spread = work.reach[test], work.spread[test]
+        second, both.reach, both.spread = model.root[a + b - limbs.part], work.reach[test], work.spread[test]
         place_ball(T, second, point)
         near = near_groups(&both, first, groups, point, second.radius)
         if near:
@@ -375,10 +377,8 @@ cdef int sweep_lanes "kc_sweep"(void* any_work, const double* q0, const double* 
     cdef Work* work = <Work*>any_work
     cdef const SphereModel* model = work.model
     cdef const Cell* cell = model.cell
-    cdef const LimbPair* limbs
     cdef Comparison widest
-    cdef Lanes x, y, z
-    cdef int i, a, b
+    cdef int i
     widest.reach, widest.spread = work.widest[0], work.widest[1]
     place_frames(work, q0, q1, first, step)
     for i in range(cell.frames):
@@ -387,13 +387,7 @@ cdef int sweep_lanes "kc_sweep"(void* any_work, const double* q0, const double* 
         if model.limb[i].count and against_world(work, &widest, i, batch, inner):
             return True
     for i in range(model.limb_pairs):
-        limbs = model.limb_pair + i
-        a, b = limbs.frame[0], limbs.frame[1]
-        x, y = work.centre[3 * a] - work.centre[3 * b], work.centre[3 * a + 1] - work.centre[3 * b + 1]
-        z = work.centre[3 * a + 2] - work.centre[3 * b + 2]
-        x = x * x + y * y + z * z
-        if (is_near(&widest, &x, model.limb[a].ball.radius + model.limb[b].ball.radius)
-                and against_limb(work, &widest, limbs, batch, inner)):
+        if against_limb(work, &widest, model.limb_pair + i, batch, inner):
             return True
     return False
 
@@ -420,10 +414,4 @@ cdef void choose_blocks(SphereModel* model) nogil:
 
 cdef bint sweep(Work* work, const double* q0, const double* q1, double first, double step, int batch,
                 bint inner) nogil:
-    cdef int test
-    if not batch:
-        work.widest[0] = work.widest[1] = 0
-        for test in range(work.model.cell.tests):
-            work.widest[0] = max(work.widest[0], work.reach[test])
-            work.widest[1] = max(work.widest[1], work.spread[test])
     return sweep_lanes(work, q0, q1, first, step, batch, inner)

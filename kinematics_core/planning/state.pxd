@@ -25,8 +25,9 @@ cdef struct Limb:
 
 
 cdef struct LimbPair:
-    # The tests between the parts of two frames.
-    int frame[2]
+    # The tests between one part and the parts of a later frame.
+    int part
+    int frame
     int first  # in SphereModel.by_frames
     int count
 
@@ -97,6 +98,7 @@ cdef struct Work:
     float* spread  # [tests]: what it takes from each squared distance
     float* excused  # [tests]: the deepest overlap of spheres that has proved harmless; negative for none ever
     float widest[2]  # the greatest reach, and the greatest spread
+    double sampling  # the share of the margins for which `looks_free` has set those; or -1 if they are stale
     Doubt* doubt
     int doubts
     int capacity
