@@ -47,7 +47,11 @@ class JointSpace:
         if (found := _solver(self.robot, self.joint_names, frame, link)) is None:
             return np.empty((0, self.dof))
         solver, columns = found
-        solved = solver.solve_all(T, start[columns]).q
+        every = solver.solve_all(T, start[columns])
+        solved = every.q
+        # A family of solutions is only sampled, and its nearest member may lie between the samples.
+        if len(solved) and not every.complete and (nearest := solver.solve(T, start[columns])):
+            solved = np.vstack([nearest.q, solved])
         postures = np.tile(start, (len(solved), 1))
         postures[:, columns] = solved
         return postures

@@ -20,7 +20,7 @@ SLACK = 1e-6  # rad or m by which a position may miss a bound, as rounding does
 _HELD_SLACK = 1e-3  # a joint that the planner does not move is where a sensor says
 # A region with less room than this, in m and rad, is aimed at in its middle: at first, and if that fails.
 _NARROW, _VERY_NARROW = (0.005, 0.02), (1e-5, 1e-5)
-_FEW_TRIES, _MANY_TRIES = 24, 1000
+_FEW_TRIES, _MANY_TRIES = 48, 1000
 _WANTED = 12
 
 

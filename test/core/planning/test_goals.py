@@ -35,7 +35,7 @@ def test_a_pose_is_reached_by_the_nearest_branch_and_turn(name):
         assert (plan.q >= chain.lower).all()
         assert (plan.q <= chain.upper).all()
         nearest = np.linalg.norm(solver.solve(chain.fk(end), start).q - start)
-        assert plan.length < nearest + (1e-4 if chain.dof <= 6 else 0.05)
+        assert plan.length < nearest + (1e-4 if chain.dof <= 6 else 0.02)
 
 
 @pytest.mark.parametrize("name", ["ur10", "arm_7r_gripper"])
