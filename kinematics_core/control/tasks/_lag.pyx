@@ -1,4 +1,7 @@
-"""An estimate of how long the arm trails its commands.
+"""An estimate of how long the arm trails its commands, for a controller that is given measured positions.
+
+It only aims a twist's rates ahead, and guards no limit. A supervisor gives the controller a posture with no
+lag, so the estimate is then zero, and the governor answers for the drives.
 
 With a lag t, the commanded travel leads the measured travel by t times the rates. Both sides are high-passed,
 so that a drive's steady speed error does not pass for lag, and t is their least-squares ratio.
