@@ -1,7 +1,7 @@
 """Press with 10 N on surfaces of 2 to 100 kN/m: the supervisor, beside ros2_control's admittance law.
 
 That law is M a + D v + K x = F + the wanted force, on a filtered reading. It is written out here for the one
-axis that presses, with K = 0, and is given the best fixed gains of a grid. Both drive the same plant: a position
+axis that presses, with K = 0, and is given the best fixed gains of a grid. Both drive the same position
 servo with a lag and a dead time, 3 mm above a linear spring, with 0.05 N of noise on its sensor.
 
     python -m benchmarks.pressing

@@ -1,4 +1,4 @@
-"""Follow a recorded hand, with a clutch and a gripper, among a depth camera's points, and save the episode."""
+"""Follow a recorded hand, with a clutch and a gripper, among a camera's points, and save the episode."""
 
 import numpy as np
 
@@ -53,7 +53,5 @@ names = ("time", "measured", "commanded", "tool_pose", "gripper", "clutch")
 columns = {name: np.array(values) for name, values in zip(names, zip(*episode, strict=True), strict=True)}
 np.savez("episode.npz", **columns)
 lowest = columns["tool_pose"][:, 2, 3].min()
-print(
-    f"The hand asked for 50 mm below the table, and the tool stopped {1000 * (lowest - table):.0f} mm above it."
-)
+print(f"The hand went through the table; the tool stopped {1000 * (lowest - table):.0f} mm above it.")
 print(f"episode.npz has {len(episode)} samples of {', '.join(names)}.")
