@@ -60,6 +60,8 @@ nav:
       - cells.md
       - velocity-control.md
       - supervisor.md
+      - teleoperation.md
+      - compliance.md
       - statics.md
       - dynamics.md
       - calibration.md

@@ -10,7 +10,7 @@ matplotlib = pytest.importorskip("matplotlib", reason="matplotlib is not install
 matplotlib.use("Agg")
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-DRAW_NOTHING = ("over_the_wall", "payload_sizing", "supervised_arm")
+DRAW_NOTHING = ("over_the_wall", "payload_sizing", "record_episode", "supervised_arm")
 EXPECTED = {
     "ellipsoids": "x = 1.41 m: velocity [1.62 0.62], force [0.62 1.62]",
     "glue_seam": "The seam takes ",
@@ -19,9 +19,11 @@ EXPECTED = {
     "newton_against_gradient": "Newton: converged after 5, at [0.7854 0.3398 1.5",
     "over_the_wall": "upright: ",
     "payload_sizing": "refused: shoulder_lift_joint needs 262.8 N m",
+    "record_episode": "episode.npz has 300 samples",
     "self_motion": "the tool strays 0.0",
     "supervised_arm": "fault. the joint positions do not change",
     "ur10_postures": "8 solutions",
+    "wipe_board": "While wiping, the force stayed between 9.",
     "workspace": "reachable from 0.3 to 1.7 m\ndexterous from 0.9 to 1.1 m",
 }
 
