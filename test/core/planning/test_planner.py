@@ -73,7 +73,15 @@ def test_paths_of_random_robots_among_every_kind_of_object_are_free(seed):
         assert (plan.q[-1] == goal).all()
 
 
-def test_wires_that_samples_miss_are_still_avoided():
+def test_an_octomaps_cells_are_avoided():
+    chain, scene = walled(height=0.01)
+    opposite_cells = bytes([0x00, 0xC0, *[0x03, 0x00] * 14, 0x02, 0x80])
+    scene.set_octomap("map", opposite_cells, 0.15, True, pose([0.45, -0.1, 0.15]))
+    assert scene.checker(chain).first_collision(LEFT, RIGHT) is not None
+    assert_sound(planned(chain, scene, LEFT, RIGHT), scene.checker(chain), LEFT, chain)
+
+
+def test_foils_that_samples_miss_are_still_avoided():
     chain, rng = meshes.gantry(), np.random.default_rng(0)
     scene = meshes.carrying(kc.Shape.sphere(0.002))
     for i, x in enumerate(np.linspace(-0.4, 0.4, 7)):
