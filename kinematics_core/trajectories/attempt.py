@@ -79,13 +79,17 @@ class Attempt:
         self.task, self.line, self.smoothing, self.entry = task, line, smoothing, entry
         self._acceleration = math.hypot(*smoothing.acceleration.tolist())
         self._most_drift = self._acceleration * smoothing.half_variance
-        # The room is shared between each parabola and the average's drift from it.
-        drift = min(line.room / 2, self._most_drift)
-        self._rounding = np.full(len(line.corners), line.room - drift)
-        self._drift = np.full(len(line.corners), drift if drift < self._most_drift else np.inf)
+        # The room is shared between the parabolas and the average's drift from them, which gets the rest.
+        rounding = line.room - min(line.room / 2, self._most_drift)
+        self._rounding = np.full(len(line.corners), rounding)
         if entry:  # the first corner is off the path anyway
-            self._rounding[1] = self._drift[1] = np.inf
+            self._rounding[1] = np.inf
         self._curve = BlendedCurve(line.corners, self._rounding)
+        self._drift = np.full(len(line.corners), np.inf)
+        if line.room < 2 * self._most_drift:
+            bounded = np.isfinite(self._rounding)
+            self._rounding[bounded] = used = (self._curve.reaches * self._curve.turns / 4)[bounded].max()
+            self._drift[bounded] = line.room - used
         self._share = _MARGIN if task.ramp is not None else 1.0
         self._profile: Profile | None = None
 

@@ -38,13 +38,15 @@ def best_trajectory(
         if each > tolerance and task.ramp is not None:
             continue
         best = _best_within(task, smoothings, each)
+        if best and best.duration < least:
+            best = _slowed(best, least)
         if each <= tolerance and (best or task.ramp is not None):
             break
         least = max(least, best.duration if best else 0.0)
     for each in _LOOSER if len(task.q) > 2 or task.ramp is not None else ():
         if each <= tolerance:
             best = _best_within(task, smoothings, each, best.duration if best else math.inf) or best
-    return _slowed(best, least) if best and best.duration < least else best
+    return best
 
 
 def _slowed(trajectory: Trajectory, duration: float) -> Trajectory:

@@ -19,9 +19,8 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.001, 0.02  # s
 _FEWEST_ON_A_CURVE = 8  # corners
 _AROUND_NO_DRIFT = np.array([1.0, 1.4])  # of the window whose drift at full acceleration just fits
 _FAR = 20.0
-_PACED_PERIOD = (
-    0.008  # s; the spline cuts inside a tight curve, and over a longer one the tool would lose speed
-)
+# The spline cuts inside a tight curve, where a tool that is to keep its speed would lose some.
+_PACED_PERIODS, _PACED_DRIFT = (0.004, 0.008), 5e-4  # s; and rad or m, at full acceleration
 _MOST_PERIODS = 10_000
 PERIODS = 250  # in a motion; the spline adds about two and a half, which is 1 %
 
@@ -79,7 +78,11 @@ def smoothings(
         duration = max(times.sum(), 2 * np.sqrt(travel / limits.acceleration).max())
         if not (duration := max(duration, np.cbrt(32 * travel / limits.jerk).max())) <= LONGEST_DURATION:
             raise InputError(OVER_A_DAY)
-    longest = max(_PACED_PERIOD if limits.limits_speed else _LONGEST_PERIOD, duration / _MOST_PERIODS)
+    longest = _LONGEST_PERIOD
+    if limits.limits_speed:
+        drifting = math.sqrt(6 * _PACED_DRIFT / math.hypot(*limits.acceleration.tolist()))
+        longest = min(max(drifting, _PACED_PERIODS[0]), _PACED_PERIODS[1])
+    longest = max(longest, duration / _MOST_PERIODS)
     period = max(min(duration, longest * PERIODS) / max(periods, 1.0), _SHORTEST_PERIOD, least_period)
     if np.isinf(limits.jerk).all():
         return [Smoothing(whole_nanoseconds(period), 1, limits.acceleration)]

@@ -24,6 +24,7 @@ def test_one_joint_moves_in_nearly_the_least_time(distance, least):
     assert least <= kc.time_path(SLIDE, [[0], [distance]]).duration <= 1.08 * least
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     seed=st.integers(0, 10_000),
@@ -145,6 +146,7 @@ def test_a_dense_rounded_outline_still_reaches_its_corners_and_where_it_turns_ba
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10_000), st.sampled_from([1e-5, 2e-4, 2e-3]))
 def test_smoothing_keeps_the_tolerance_and_visits_every_point(seed, noise):

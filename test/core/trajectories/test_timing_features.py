@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from support.descriptions import LIMIT, joint, robot, weighted
+from support.seams import seam_moves, with_torch
 from support.trajectories import distance_to_polyline, shifted, tool_speeds
 
 import kinematics_core as kc
@@ -192,6 +193,15 @@ def test_a_blended_seam_keeps_its_speed_from_its_start_to_its_end(jerk):
     assert first.start == 0 and first.end < 0.1 and trajectory.duration - 0.1 < last.start
     speeds = tool_speeds(UR10, *trajectory.at(np.linspace(first.end, last.start, 4000))[:2])
     assert speeds.min() >= 0.049 and speeds.max() <= 0.05
+
+
+@pytest.mark.parametrize(("speed", "acceleration", "jerk"), [(0.08, 50.0, np.inf), (0.02, 10.0, 100.0)])
+def test_a_torch_that_swings_round_corners_keeps_its_speed(speed, acceleration, jerk):
+    chain = with_torch(UR10, scale=0.5)
+    q = kc.follow_path(kc.IKSolver(chain), seam_moves((0.7, 0, 0.1))).q
+    trajectory = kc.time_path(chain, q, max_speed=speed, default_acceleration=acceleration, default_jerk=jerk)
+    first, last = trajectory.slow_stretches
+    assert first.end < 0.3 and last.start > trajectory.duration - 0.3
 
 
 def test_the_result_lists_where_it_is_slow_and_why():
