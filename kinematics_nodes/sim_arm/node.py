@@ -114,7 +114,7 @@ class SimArm(ArmNode):
         for entry in self.config.controllers if self.config else ():
             joints, leader = tuple(entry.joints), entry.options.get("command_joint")
             parallel = bool(entry.options.get("parallel"))
-            if entry.kind != TRAJECTORY and not parallel:  # MoveIt sends a gripper one joint's position
+            if entry.kind != TRAJECTORY:  # MoveIt's plans hold no mimics, so its commands count none
                 joints = tuple(sorted((j for j in joints if j in self._free), key=lambda j: j != leader))
             if joints and set(joints) <= set(self._free):
                 yield Served(entry.name, entry.action, entry.kind, joints, parallel)

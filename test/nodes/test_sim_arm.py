@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
-from control_msgs.action import FollowJointTrajectory, GripperCommand
+from control_msgs.action import FollowJointTrajectory, GripperCommand, ParallelGripperCommand
 from control_msgs.msg import JointTolerance
 from numpy.testing import assert_allclose
 from sensor_msgs.msg import JointState
@@ -300,9 +300,10 @@ def test_a_moveit_config_names_the_controllers_and_the_start(ros, tmp_path):
         "toy.srdf": '<robot name="gripper_arm"/>',
         "initial_positions.yaml": "initial_positions: {a: 0.25, b: -0.5, finger: 0.03}",
         "moveit_controllers.yaml": """moveit_simple_controller_manager:
-          controller_names: [shoulder, hand]
+          controller_names: [shoulder, hand, jaw]
           shoulder: {type: FollowJointTrajectory, action_ns: follow_joint_trajectory, joints: [a]}
-          hand: {type: GripperCommand, action_ns: grip, joints: [finger]}""",
+          hand: {type: GripperCommand, action_ns: grip, joints: [finger, twin], parallel: true}
+          jaw: {type: ParallelGripperCommand, action_ns: grip, joints: [finger]}""",
     }
     for name, text in files.items():
         (folder / name).write_text(text)
@@ -312,6 +313,8 @@ def test_a_moveit_config_names_the_controllers_and_the_start(ros, tmp_path):
     assert ros.act(FollowJointTrajectory, "shoulder/follow_joint_trajectory", turn).result.error_code == 0
     assert ros.act(GripperCommand, "hand/grip", GripperCommand.Goal()).result.position == pytest.approx(0.01)
     assert_allclose(ros.positions(["a", "b", "finger"]), [0.1, -0.5, 0.01])
+    wider = ParallelGripperCommand.Goal(command=JointState(position=[0.02]))
+    assert_allclose(ros.act(ParallelGripperCommand, "jaw/grip", wider).result.state.position, [0.02])
 
 
 @pytest.mark.parametrize(("parallel", "expected"), [(False, [0.02, -0.02]), (True, [0.01, 0.01])])
