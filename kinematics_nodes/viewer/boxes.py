@@ -6,6 +6,7 @@ import math
 import re
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import count, product
 from typing import Any
 
@@ -57,7 +58,7 @@ class Boxes:
         self._remove.on_click(deferred(lambda _: self._delete()))
         self._handle.on_update(deferred(lambda _: self._on_moved()))
         for field in (self._position, self._angles):
-            field.on_update(deferred(self._on_typed))
+            server.on_edit(field, partial(self._on_typed, field))
         self._size.on_update(deferred(self._on_resized))
 
     def choose(self, name: str) -> None:
@@ -109,14 +110,12 @@ class Boxes:
         self._position.value = tuple((T[:3, 3].round(3) + 0.0).tolist())
         self._angles.value = tuple((np.degrees(spatial.rpy_from_rotation(T[:3, :3])).round(1) + 0.0).tolist())
 
-    def _on_typed(self, event: Any) -> None:
-        if event.client is None or not np.isfinite(event.target.value).all():  # or `_show_pose` set it
-            return
+    def _on_typed(self, field: Any, value: Any) -> None:
         T = pose_of(self._handle)
-        if event.target is self._position:
-            T[:3, 3] = np.clip(self._position.value, -_LARGEST, _LARGEST)
+        if field is self._position:
+            T[:3, 3] = np.clip(value, -_LARGEST, _LARGEST)
         else:
-            T[:3, :3] = spatial.rotation_from_rpy(np.radians(self._angles.value))
+            T[:3, :3] = spatial.rotation_from_rpy(np.radians(value))
         place(self._handle, T)
         self._send()
 

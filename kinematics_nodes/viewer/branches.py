@@ -135,7 +135,7 @@ class Branches:
             self._position = gui.add_vector3("Position (m)", (0.0, 0.0, 0.0), step=0.001)
             self._angles = gui.add_vector3("RPY (°)", (0.0, 0.0, 0.0), step=0.1, visible=not self._short)
             for field in (self._position, self._angles):
-                field.on_update(deferred(self._on_typed))
+                self._server.on_edit(field, partial(self._on_typed, field))
             gui.add_button("Target to tool", color=markup.BUTTON).on_click(
                 deferred(lambda _: self._to_tool())
             )
@@ -156,14 +156,14 @@ class Branches:
             self._handle.visible = True
             self._aim(T)
 
-    def _on_typed(self, event: Any) -> None:
-        if event.client is None or self._target is None:  # set by `_aim`
+    def _on_typed(self, field: Any, value: Any) -> None:
+        if self._target is None:
             return
         T = self._target.copy()
-        if event.target is self._position:
-            T[:3, 3] = kc.spatial.pose(self._position.value)[:3, 3]
+        if field is self._position:
+            T[:3, 3] = kc.spatial.pose(value)[:3, 3]
         else:
-            T[:3, :3] = kc.spatial.rotation_from_rpy(np.radians(self._angles.value))
+            T[:3, :3] = kc.spatial.rotation_from_rpy(np.radians(value))
         place(self._handle, T)
         self._target, self._changed = T, True
 

@@ -26,7 +26,7 @@ class JointSliders:
     def __init__(
         self, server: LocalServer, chain: kc.Chain, on_drag: Callable[[int, float], None] | None
     ) -> None:
-        self._server, self._chain, self._on_drag = server, chain, on_drag
+        self._chain, self._on_drag = chain, on_drag
         self._per_unit = np.where(slides(chain), 1.0, math.degrees(1.0))
         self._steps = np.where(slides(chain), _METRE_STEP, _DEGREE_STEP)
         self._reach = np.where(slides(chain), arm_length(chain), math.pi)  # shown of an endless joint
@@ -46,7 +46,7 @@ class JointSliders:
                 marks=(),
                 disabled=on_drag is None,
             )
-            slider.on_update(partial(self._on_update, index))
+            server.on_edit(slider, partial(self._on_update, index))
             self._sliders.append(slider)
 
     def update(self, q: Array | None, following_drag: bool) -> None:
@@ -71,9 +71,7 @@ class JointSliders:
             round(high * per_unit / step), round(low * per_unit / step) + 1
         ) * step
 
-    async def _on_update(self, index: int, event: Any) -> None:
-        """Runs on viser's thread, and reads the value at once, before `update` can put the arm's own back."""
-        if event.client is not None and (drag := self._on_drag) and math.isfinite(event.target.value):
+    def _on_update(self, index: int, value: float) -> None:
+        if self._on_drag is not None:
             self._dragged, self._touched = index, time.monotonic()
-            position = event.target.value / self._per_unit[index]
-            await self._server.deferred(lambda _: drag(index, position))(event)
+            self._on_drag(index, value / self._per_unit[index])

@@ -12,6 +12,7 @@ from collections.abc import Callable, Coroutine
 from functools import partial
 from typing import Any
 
+import numpy as np
 import viser
 from viser._messages import RunJavascriptMessage
 
@@ -46,6 +47,14 @@ class LocalServer(viser.ViserServer):
             self._events.append(partial(action, event))
 
         return callback
+
+    def on_edit(self, field: Any, action: Callable[[Any], None]) -> None:
+        """Leave to `run_events` each value that a user enters. It is read before we can replace it."""
+
+        @field.on_update
+        async def _(event: Any) -> None:
+            if event.client is not None and np.isfinite(field.value).all():
+                self._events.append(partial(action, field.value))
 
     def set_title(self, title: str) -> None:
         """viser has no setting for the title of the browser's tab."""
