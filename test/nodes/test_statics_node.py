@@ -263,4 +263,4 @@ def test_with_include_inertia_the_estimate_holds_while_the_arm_swings(ros):
     timer.cancel()
     last = estimates.messages[-1]
     step = (last.header.stamp.sec * 10**9 + last.header.stamp.nanosec) // 4_000_000
-    assert_allclose(wrench_from_msg(last.wrench), still[step].wrench, atol=0.5)  # inertia alone is over 50 N
+    assert_allclose(wrench_from_msg(last.wrench), still[step].wrench, atol=0.5)
