@@ -13,10 +13,9 @@ To slide along a bound, they are the rates themselves (Kanoun, Lamiraux and Wieb
 from libc.math cimport INFINITY, fabs, sqrt
 
 from kinematics_core.compiled.frames cimport copy
-from kinematics_core.control._jacobian cimport (bias_acceleration, factor_weighted, least_rates, self_motions,
-                                                to_task, weighted_rates)
+from kinematics_core.control._jacobian cimport factor_weighted, self_motions, weighted_rates
 from kinematics_core.control._qp cimport Program, solve
-from kinematics_core.control.limits._ramp cimport ramp_time, swing_share
+from kinematics_core.control.limits._ramp cimport swing_share
 from kinematics_core.control.limits._tool_speed cimport speed_share, stopping_speed_share
 from kinematics_core.control.state cimport (ACCELERATION, COLLISION, FOLLOWING_ERROR, MAX_DOF, MAX_ROWS,
                                             NEAREST, POSITION, STOP, TOOL_SPEED, VELOCITY, Bounds, Goal, Task,
@@ -29,7 +28,6 @@ cdef double RECOVERY = 2  # horizons: the time constant with which the priority 
 cdef double MOST_GAIN = 1e4  # self-motion never makes the tool this much faster, and a larger s costs digits
 cdef double GRAZING = 0.03  # a twist that a bound would turn by less than this, in rad, slides along it
 cdef double LEAST_ON_LINE = 0.1  # of its speed: a tool that a bound slows by more leaves its line to a pose
-cdef double TURNING = 0.5  # of the acceleration limits: the most that keeping to that line may need
 cdef double MOST_PUSH = 0.05  # of a row's share of the goal: how hard sliding steers back out of a margin
 cdef double CURVATURE_TIME = 0.25  # of the horizon; it scales the damping with what is left unmet
 
@@ -226,16 +224,6 @@ cdef double within_bounds(State* state, bint towards_pose, double share, double*
     return share
 
 
-cdef double turning_share(const State* state, const double* rates) nogil:
-    """The share of `rates` at which the joints can still accelerate enough to keep the tool's twist."""
-    cdef double bias[6]
-    cdef double needed[MAX_DOF]
-    bias_acceleration(&state.task, rates, bias)
-    to_task(&state.task, bias, bias)
-    least_rates(&state.task, bias, needed)
-    return min(1.0, sqrt(TURNING / (ramp_time(state, needed) + 1e-300)))
-
-
 cdef double best_rates(State* state, bint towards_pose, double* out) nogil:
     """Fill `out` with the rates to aim for, and return their share of the goal."""
     cdef const Goal* goal = &state.goal
@@ -252,8 +240,6 @@ cdef double best_rates(State* state, bint towards_pose, double* out) nogil:
         share = within_bounds(state, towards_pose, share, rates)
     if state.settings.ramped and not goal.in_joint_space:
         capped = slowed(state, capped, swing_share(state, rates), ACCELERATION)
-    if towards_pose and state.settings.ramped and goal.at_bound != NEAREST and not state.task.singular:
-        capped = slowed(state, capped, turning_share(state, rates), ACCELERATION)
     if min(state.settings.max_linear_speed, state.settings.max_angular_speed) < INFINITY:
         capped = slowed(state, capped, stopping_speed_share(state, rates), TOOL_SPEED)
     capped *= slowed(state, 1, state.settings.pace, FOLLOWING_ERROR)

@@ -5,6 +5,8 @@ then clearance and the workspace; then the caps on the tool's speed; and last th
 an answer, since each output was checked to leave room for it.
 """
 
+from libc.math cimport sqrt
+
 from kinematics_core.compiled.frames cimport copy
 from kinematics_core.control._program cimport best_rates
 from kinematics_core.control.limits._clearance cimport bound_clearance, stop_keeps_clearance
@@ -12,13 +14,14 @@ from kinematics_core.control.limits._joints cimport bound_joints, keep_stoppable
 from kinematics_core.control.limits._ramp cimport keep_twist, ramp, stop_time
 from kinematics_core.control.limits._tool_speed cimport speed_share
 from kinematics_core.control.limits._workspace cimport bound_workspace, stop_stays_inside
-from kinematics_core.control.state cimport MAX_DOF, Motion, Report
-from kinematics_core.control.vectors cimport add, combine, fill, inner, scale
+from kinematics_core.control.state cimport ACCELERATION, MAX_DOF, Motion, Report, slowed
+from kinematics_core.control.vectors cimport add, combine, fill, inner, length, scale
 
 cdef enum:
     STOP_POSTURES = 6
 
 cdef int MOST_STOP_STEPS = 250  # a longer stop is played through in longer steps
+cdef double TURNING = 0.5  # of the acceleration limits: the most that the line to a pose may need
 cdef int ATTEMPTS = 3  # each adds the rows of the contacts that the last one's stop came to
 
 
@@ -100,15 +103,23 @@ cdef bint leaves_room_to_stop(State* state, const Motion* motion, bint last_atte
             and (state.surroundings.cell == NULL or stop_keeps_clearance(state, path, count, last_attempt)))
 
 
+cdef void slow_for_curve(State* state, double steering, double* aim) nogil:
+    """The acceleration that keeps the tool on its line grows with the square of the speed."""
+    cdef double most = length(state.memory.last.rates, state.dof) * sqrt(TURNING / steering)
+    scale(aim, slowed(state, 1, most / (length(aim, state.dof) + 1e-300), ACCELERATION), state.dof)
+
+
 cdef void resolve(State* state, bint towards_pose, Outcome* outcome) nogil:
     cdef double aim[MAX_DOF]
     cdef double start[MAX_DOF]
-    cdef double capped
+    cdef double capped, steering
     cdef Motion motion
     cdef int attempt, n = state.dof
     for attempt in range(ATTEMPTS):
         outcome.share = best_rates(state, towards_pose, aim)
-        keep_twist(state, aim, start)
+        steering = keep_twist(state, aim, start)
+        if towards_pose and steering > 1e-9 and not (state.settings.slides or state.task.singular):
+            slow_for_curve(state, steering, aim)
         outcome.progress = move_towards(state, start, aim, &motion)
         capped = speed_share(state, motion.twist)
         if capped < 1 - 1e-12:  # slow the joints together: if one stopped first, the tool could speed up

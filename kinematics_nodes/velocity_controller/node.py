@@ -200,7 +200,7 @@ class VelocityControllerNode(ArmNode):
         for text in filter(None, (self._report.problem, rival)):
             self.warn(text)
         busy = "a trajectory is being executed" if self._execution.active else ""
-        warnings = (busy, rival, self._surroundings.warning, self._supervisor.warning)
+        warnings = (busy, rival, self._surroundings.warning, self._touch.warning, self._supervisor.warning)
         self._report.publish("; ".join(filter(None, warnings)), self._touch.values)
 
 

@@ -53,6 +53,11 @@ class Touch:
             values["force"] = f"{np.linalg.norm(self._wrench[:3]):.2f}"
         return values
 
+    @property
+    def warning(self) -> str:
+        """A sentence if the force limit would refuse every command, for want of a good wrench."""
+        return self._supervisor.wrench_problem(self._node.seconds()) if self._supervisor.max_force else ""
+
     def keep_guiding(self, now: float, allowed: bool) -> None:
         """Call this each cycle. A fault, a pause or a trajectory switches guiding off."""
         if self.guiding and allowed and not self._supervisor.paused and self._supervisor.state != "fault":

@@ -15,16 +15,13 @@ _QUIET_TIME = 0.15  # s without noise; a slow sensor repeats its value for less
 _QUIET = 0.01  # of an axis's usual noise
 _LEAST_NOISE = 1e-6  # N or N m; less is rounding
 _NOISY = 0.35  # of the changes reverse the one before; white noise has 2/3, and a smooth signal none
+_NOISY_AXES = 3  # a simulated contact may chatter on fewer
 _MEMORY = 30  # changes
 _HEAVY = np.repeat([15.0, 1.0], 3)  # N and N m: no sensor's range is smaller
 
 
 class WrenchWatch:
     def __init__(self) -> None:
-        self.forget()
-
-    def forget(self) -> None:
-        """Take the source to have no noise, until it shows some."""
         self._time, self._count = -inf, 0
         self._last, self._change, self._reversals, self._noise = np.zeros((4, 6))
         self._lively = np.full(6, inf)  # when each axis last showed its noise
@@ -47,7 +44,7 @@ class WrenchWatch:
         self._lively[lively] = now
         noisy = self._reversals > _NOISY
         quiet = noisy & (now - self._lively > _QUIET_TIME)
-        if not quiet.any():
+        if not quiet.any() or noisy.sum() < _NOISY_AXES:
             self.problem = ""
         elif (now - self._lively > _QUIET_TIME / 2).all():
             self.problem = "the wrench is frozen: the sensor repeats one value"

@@ -23,6 +23,7 @@ cdef double acceleration_towards(const State* state, int j, double rate) nogil
 # The share of `rates`, at most 1, that can brake in time past a singularity.
 cdef double swing_share(const State* state, const double* rates) nogil
 # Fills `start` with the last rates, steered to repeat the last twist at this posture.
-cdef void keep_twist(State* state, const double* aim, double* start) nogil
+# Returns the share of the acceleration limits that this asks for, or 0 if no steering was needed.
+cdef double keep_twist(State* state, const double* aim, double* start) nogil
 # Fills `motion` with the next rates from `start` towards `aim`, and returns how far they got, 0 to 1.
 cdef double ramp(State* state, const double* start, const double* aim, Motion* motion) nogil

@@ -81,7 +81,7 @@ cdef double swing_share(const State* state, const double* rates) nogil:
     return sqrt(allowed / distance) if distance > allowed else 1
 
 
-cdef void keep_twist(State* state, const double* aim, double* start) nogil:
+cdef double keep_twist(State* state, const double* aim, double* start) nogil:
     """Where the ramp starts: the last rates, steered so that they repeat the last twist at this posture."""
     cdef const Motion* last = &state.memory.last
     cdef double change[MAX_DOF]
@@ -90,11 +90,11 @@ cdef void keep_twist(State* state, const double* aim, double* start) nogil:
     cdef int j, n = state.dof
     copy(last.rates, start, n)
     if not state.settings.ramped or state.goal.in_joint_space:
-        return
+        return 0
     for j in range(n):
         change[j] = aim[j] - last.rates[j]
     if ramp_time(state, change) <= state.elapsed and not state.settings.smooth:
-        return
+        return 0
     combine(state.task.J, last.rates, n, x)
     for j in range(6):
         x[j] = last.twist[j] - x[j]
@@ -108,6 +108,7 @@ cdef void keep_twist(State* state, const double* aim, double* start) nogil:
     if time > STEERING * state.elapsed:
         scale(change, STEERING * state.elapsed / time, n)
     add(start, 1, change, n)
+    return time / state.elapsed if state.elapsed else 0
 
 
 cdef double acceleration_towards(const State* state, int j, double rate) nogil:

@@ -291,8 +291,6 @@ class Supervisor:
             self._governor.forget()
             if self._relief is None:
                 self._mark(self._clock.now)
-        else:
-            self._follower.watch.forget()
         self._latch.fault = self.problem = ""
 
     def release(self) -> None:

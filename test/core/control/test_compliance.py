@@ -249,6 +249,14 @@ def test_the_quick_sensor_agrees_with_contact_wrench(reads, sensor):
     assert_allclose(kc.ForceSensor(UR10, sensor, **tool).wrench(0, q, reading), expected, atol=1e-12)
 
 
+def test_an_estimate_from_joint_torques_serves_as_a_sensor():
+    exerted = np.array([5.0, -3, 8, 0.2, 0.1, -0.4])
+    torques = UR10.jacobian(TOOL_DOWN).T @ exerted + kc.gravity_torques(UR10, TOOL_DOWN)
+    estimate = kc.estimate_wrench(UR10, TOOL_DOWN, torques).wrench
+    sensor = kc.ForceSensor(UR10, UR10.base, reads="by_tool", about_tip=True)
+    assert_allclose(sensor.wrench(0, TOOL_DOWN, estimate), exerted, atol=1e-9)
+
+
 @pytest.mark.slow
 def test_a_heavy_tool_on_a_zeroed_sensor_does_not_drift_however_it_is_turned():
     rig, centre, bias = TouchRig("position"), [0.01, 0, 0.08], np.array([3, -3, 3, 0.4, 0.1, -0.3])
