@@ -1,4 +1,4 @@
-"""Kinematics, collision checking, control and statics of serial robot arms, with no ROS dependency."""
+"""Kinematics, motion planning, dynamics and control of serial robot arms, with no ROS dependency."""
 
 from kinematics_core import compiled as compiled  # first, since it explains missing kernels
 from kinematics_core import moved, spatial
@@ -88,7 +88,7 @@ from kinematics_core.trajectories.report import Stretch
 from kinematics_core.trajectories.timing import Trajectory, time_path
 from kinematics_core.trajectories.trajectory import LimitViolation
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Arc",
     "Body",
