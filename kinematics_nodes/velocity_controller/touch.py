@@ -17,6 +17,7 @@ from kinematics_nodes.base import ArmNode
 from kinematics_nodes.base.conversions import wrench_from_msg
 from kinematics_nodes.velocity_controller.frames import Frames
 
+_LEAST_PERIOD = 0.0015  # s between the readings that are used; all of 1 kHz would crowd the cycle out
 _OF_THE_SENSOR = (
     "wrench_frame",
     "wrench_reads",
@@ -37,7 +38,7 @@ class Touch:
         self._node, self._supervisor, self._frames, self._posture = node, supervisor, frames, posture
         self._sensor: kc.ForceSensor | None = None
         self._made_for: list[Any] = []
-        self._wrench, self.guiding = np.zeros(6), False
+        self._wrench, self._read, self.guiding = np.zeros(6), -inf, False
         node.listen(
             WrenchStamped, node.settings["wrench_topic"], self._on_wrench, 1, node.settings["best_effort"]
         )
@@ -69,6 +70,9 @@ class Touch:
     def _on_wrench(self, message: WrenchStamped) -> None:
         """A bad wrench stops only what needs one."""
         now = self._node.seconds()
+        if 0 <= now - self._read < _LEAST_PERIOD:
+            return
+        self._read = now
         try:
             sensor = self._sensor_in(message.header.frame_id)
             self._wrench = sensor.wrench(now, self._posture(), wrench_from_msg(message.wrench))
