@@ -41,7 +41,8 @@ def client(job: tuple[int, int, bool]) -> Counter[str]:
     chain = scene.robot.chain(group="arm")
     checker, names = scene.checker(chain), chain.joint_names
     drawn = random.uniform(chain.lower, chain.upper, (10 * count + 10, chain.dof))
-    free = drawn[~checker.collides(drawn)]
+    # As for any proof, bodies that are within 0.01 mm count as touching.
+    free = [q for q in drawn[~checker.collides(drawn)][: 3 * count] if not checker.contacts(q, 2e-5)]
     rclpy.init(args=[])
     node = rclpy.create_node(f"planner_{os.getpid()}", namespace=NAMESPACE, start_parameter_services=False)
     deep = {f"{name}_service_qos_profile": _DEEP for name in ("goal", "result", "cancel")}
