@@ -27,7 +27,8 @@ def draw_plan(
     positions = {**others, **dict(zip(chain.joint_names, q[-1], strict=True))}
     bodies = [] if scene is None else list(placed_faces(scene, positions))
     for column, (title, shown) in enumerate(_VIEWS.items(), start=1):
-        axes = canvas.add_chart(figure, (2, 2, column), *(f"{'xyz'[k]} (m)" for k in shown), title)
+        across, up = (f"{'xyz'[k]} (m)" for k in shown)
+        axes = canvas.add_chart(figure, (2, 2, column), across, up, title)
         axes.set_aspect("equal")
         axes.locator_params(nbins=6)
         if scene is not None:
