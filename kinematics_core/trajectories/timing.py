@@ -26,6 +26,7 @@ from kinematics_core.trajectories.trajectory import Trajectory
 from kinematics_core.validation import LARGEST, Array, as_array, as_positive, check_known, refuse_too_many
 
 MAX_POINTS = 100_000
+_INSIDE = 1 - 1e-7  # of a limit: a controller that compares strictly must find no rounding beyond it
 _LONGEST_STOP = 100.0  # s
 _LONGER_PERIODS = 4  # tries at fitting a motion into max_points
 
@@ -95,10 +96,15 @@ def time_path(
     if not q.size:
         raise InputError("q is empty; a path needs at least one point")
     loading = {"payload": payload, "payload_centre": payload_centre, "payload_inertia": payload_inertia}
+    # A moving start may itself be on a limit, so it keeps the very limits.
+    inside = _INSIDE if start_velocity is None and start_acceleration is None else 1.0
     limits = TimingLimits(
         chain,
-        _share(velocity_scale, "velocity") * _known(chain.max_velocity, default_velocity, "velocity"),
-        _share(acceleration_scale, "acceleration")
+        inside
+        * _share(velocity_scale, "velocity")
+        * _known(chain.max_velocity, default_velocity, "velocity"),
+        inside
+        * _share(acceleration_scale, "acceleration")
         * _known(chain.max_acceleration, default_acceleration, "acceleration"),
         _known(chain.max_jerk, default_jerk, "jerk"),
         _tool_speed(chain, max_speed, link),
