@@ -206,5 +206,7 @@ def test_a_continuous_joint_is_not_unwound(module_ros):
     states = module_ros.record(JointState, "wheel/joint_states")
     message = goal((0, [0.0]), (0.2, [0.1]), names="w")
     assert ends(module_ros, module_ros.send_goal(ExecuteTrajectory, "wheel/execute_trajectory", message), 1)
-    assert states.next().position[0] == pytest.approx(2 * np.pi + 0.1)
+    # The recording may lag, so wait for the end, and then look at the whole way.
+    assert states.next(lambda state: state.position[0] == pytest.approx(2 * np.pi + 0.1))
+    assert min(state.position[0] for state in states.messages) > 6
     assert [node.stop() for node in nodes] == [0, 0]
